@@ -17,7 +17,7 @@ cdef enum:
     STEPS_PER_FIT = 100
     PROPOSALS_PER_MOVE = 30  # they cost microseconds, where a repair costs milliseconds
     REPAIRS_PER_MOVE = 4  # each after the last one's inequality has been met
-    MOST_SHED = 3
+    MOST_SHED = 2
     MOST_PORTS_SHED = 2  # on each link of a node
     FIRST_PATIENCE = 30  # steps in vain before the first try at a proof
     LEAST_PATIENCE = 100  # steps in vain before giving up: about one for each lightpath
@@ -36,7 +36,7 @@ cdef double LEEWAY = 3  # typical fibres that a proposal may overspend, for shed
 # What is left of the weights' growth after a try at a proof, and after a concession.
 cdef float FADE_IN_TRIM = 0.7
 cdef float FADE_IN_FIT = 0.9
-cdef float HEAVIEST = 200  # growth at which all is halved, so that tolls still count
+cdef float HEAVIEST = 120  # growth at which all is halved, so that tolls still count
 
 
 cdef int check_tables_fit(Loads loads) except -1:
@@ -106,7 +106,7 @@ cdef class TrimFibres(StateMove):
             leeway = LEEWAY * self._network.typical_fibre_cost
             if not self._inequalities.satisfy(self._frozen, limit + leeway, random):
                 continue
-            self._shed(1 + random._below(MOST_SHED), random)
+            self._shed(random._below(MOST_SHED + 1), random)
             if self._target.cost() > limit:
                 continue
             if self._saves_somewhere():
@@ -170,6 +170,8 @@ cdef class TrimFibres(StateMove):
         cdef int* fibres = self._target.fibres
         random._shuffle(self._links, self._network.link_count)
         for link in self._links[:self._network.link_count]:
+            if not most:
+                break
             if self._frozen[link] or not fibres[link]:
                 continue
             if not self._inequalities.allow_one_less(link):
@@ -177,8 +179,6 @@ cdef class TrimFibres(StateMove):
             if self._target.change_cost(link, -1) < 0:
                 self._inequalities.set_fibres(link, fibres[link] - 1)
                 most -= 1
-                if not most:
-                    break
         return 0
 
     cdef int _test(self, Random random) except -1 nogil:

@@ -3,6 +3,9 @@
 A full cell (link, wavelength, failure) costs its weight, and a weight grows while its cell stays
 overloaded. So the lightpaths that have somewhere else to go are pushed there in the end. This is
 negotiated congestion, as in the routing of circuits.
+
+A link whose weights have grown is short of room, so its toll rises with them. Otherwise a detour
+over its last free cells would look cheap, and take room that other lightpaths need.
 """
 
 from libc.math cimport floor
@@ -24,9 +27,13 @@ cdef enum:
 # The toll of a typical link, against the weight of 1 that a full cell starts with and grows by.
 # A high toll keeps routes short and makes the weights good prices; a low one escapes sooner.
 cdef double TOLL_WITH_WAVELENGTHS = 0.5
-cdef double TOLL_WITH_FEW_FIBRES = 3
+cdef double TOLL_WITH_FEW_FIBRES = 4
+cdef double TOLL_WITH_FEW_SHARED_FIBRES = 2
 cdef double TOLL_WITH_MANY_FIBRES = 1
 cdef double TOLL_FOR_A_HOP = 0.3  # this share of it does not depend on length
+# What a link's toll gains for each unit of its weights' growth, in the mean over its wavelengths.
+cdef double SCARCITY_WITH_WAVELENGTHS = 3
+cdef double SCARCITY_WHEN_POOLED = 0.5
 cdef double SHARED_BACKUP_TOLL = 0.3  # a shared backup takes room in a few failures only
 cdef double BACKUP_ONLY = 0.6  # the chance that a backup at fault moves without its route
 # Weights grow until something gives way. A regenerator must not be the first thing to, or every
@@ -54,8 +61,12 @@ cdef class Repair(Rerouter):
         cdef size_t cells = <size_t>self.channels * self.loads.scenarios
         cdef ModeData mode
         cdef double length, toll = TOLL_WITH_WAVELENGTHS
+        self.toll_per_growth = SCARCITY_WITH_WAVELENGTHS / self.loads.wavelengths
+        if self.loads.wavelengths == 1:
+            self.toll_per_growth = SCARCITY_WHEN_POOLED
         if self.loads.per_fibre > 1:
-            toll = TOLL_WITH_FEW_FIBRES if allocation.has_few_fibres() else TOLL_WITH_MANY_FIBRES
+            toll = TOLL_WITH_FEW_SHARED_FIBRES if self.network.shared else TOLL_WITH_FEW_FIBRES
+            toll = toll if allocation.has_few_fibres() else TOLL_WITH_MANY_FIBRES
         arena = self.arena
         self.room, self.pressure = arena.ints(links), arena.doubles(links)
         self.level, self.growth = arena.flags(cells), arena.floats(cells)
@@ -63,6 +74,7 @@ cdef class Repair(Rerouter):
         self.listed = Cells(0, <Cell*>arena.take(cells, sizeof(Cell)))
         self.grown = Cells(0, <Cell*>arena.take(cells, sizeof(Cell)))
         self.is_listed = arena.flags(cells)
+        self.failure_toll = arena.floats(<size_t>self.loads.scenarios * links)
         for link in range(links):
             self.room[link] = -1
             length = min(self.network.hop_cost(link) / self.network.typical_hop_cost, 10)
@@ -114,9 +126,7 @@ cdef class Repair(Rerouter):
         for cell in self.grown.items[:self.grown.count]:
             place = self.index(cell)
             faded = floor(self.growth[place] * factor)
-            self.pressure[cell.channel // self.loads.wavelengths] += faded - self.growth[place]
-            self.growth[place] = faded
-            self.set_level(cell.channel, cell.failure, self.level[place])
+            self.add_growth(cell, faded - self.growth[place])
             if faded:
                 self.grown.items[kept] = cell
                 kept += 1
@@ -227,7 +237,14 @@ cdef class Repair(Rerouter):
         if not self.growth[place]:
             self.grown.items[self.grown.count] = cell
             self.grown.count += 1
-        self.growth[place] += 1
+        self.add_growth(cell, 1)
         self.heaviest = max(self.heaviest, self.growth[place])
-        self.pressure[cell.channel // self.loads.wavelengths] += 1
-        self.set_level(cell.channel, cell.failure, self.level[place])
+
+    cdef void add_growth(self, Cell cell, float growth) noexcept nogil:
+        cdef int link = cell.channel // self.loads.wavelengths
+        cdef float* toll = self.failure_toll + <size_t>cell.failure * self.network.link_count + link
+        self.growth[self.index(cell)] += growth
+        self.pressure[link] += growth
+        self.set_level(cell.channel, cell.failure, self.level[self.index(cell)])
+        self.toll[link] += self.toll_per_growth * growth
+        toll[0] = max(toll[0] + self.toll_per_growth * growth, 0)  # rounding must not pass 0

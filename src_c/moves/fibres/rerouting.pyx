@@ -204,12 +204,18 @@ cdef class Rerouter:
 
     cdef int set_tolls(self, bint is_backup, const Cuts* cuts) except -1 nogil:
         """Get the router ready for a leg. Only a shared backup gives its route's cuts."""
-        cdef int link, node
+        cdef int link, node, failure
+        cdef float* more
         cdef double* tolls = self.toll if cuts == NULL else self.shared_toll
         cdef double* toll = self.wavelength_router.toll
         self.request.is_backup = is_backup
         for link in range(self.network.link_count):
             toll[link] = INFINITY if self.barred[link] else tolls[link]
+        if cuts != NULL and self.failure_toll != NULL:
+            for failure in cuts.failures[:cuts.count]:
+                more = self.failure_toll + <size_t>failure * self.network.link_count
+                for link in range(self.network.link_count):
+                    toll[link] += more[link]
         if self.loads.wavelengths > 1 and (self.network.limits_km or self.network.limits_weight):
             self.wavelength_router.router.constrained.bar_detours(
                 self.request.demand, is_backup, toll
@@ -242,7 +248,7 @@ cdef class Rerouter:
         return self.lit_price(route, cuts if self.demand.releases_stubs else NULL)
 
     cdef double backup_price(self, const Leg* backup, const Cuts* cuts) noexcept nogil:
-        cdef int hop, link
+        cdef int hop, link, failure
         cdef double price = 0
         cdef Regenerator stop
         if not self.demand.shares:
@@ -251,6 +257,8 @@ cdef class Rerouter:
             link = backup.links[hop]
             price += self.shared_toll[link] + BARRED * self.barred[link]
             price += self.price_on(channel_at(backup, hop, self.loads.wavelengths), cuts)
+            for failure in cuts.failures[:cuts.count if self.failure_toll != NULL else 0]:
+                price += self.failure_toll[<size_t>failure * self.network.link_count + link]
         for stop in backup.regenerators[:backup.regenerator_count]:
             price += self.regenerator_price(stop.node, cuts)
         return price

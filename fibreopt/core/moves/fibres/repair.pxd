@@ -26,6 +26,7 @@ cdef class Repair(Rerouter):
     cdef Cells grown  # the cells with any growth
     cdef double* pressure  # [link_count] the sum of its cells' growth
     cdef float heaviest  # the most growth of any cell
+    cdef double toll_per_growth
     cdef long long steps
 
     cdef void aim(self, const int* fibres) noexcept nogil
@@ -38,6 +39,7 @@ cdef class Repair(Rerouter):
     cdef Cell pick_overload(self, Random random) noexcept nogil
     cdef int pick_user(self, Cell cell, Random random) noexcept nogil
     cdef void grow(self, Cell cell) noexcept nogil
+    cdef void add_growth(self, Cell cell, float growth) noexcept nogil
 
     cdef inline size_t index(self, Cell cell) noexcept nogil:
         return <size_t>cell.channel * self.loads.scenarios + cell.failure

@@ -27,6 +27,7 @@ cdef class Rerouter:
     cdef float* channel_price  # [channels]
     cdef double* toll  # [link_count] what a leg pays for the link's length, above 0
     cdef double* shared_toll  # [link_count] what a shared backup pays in place of that
+    cdef float* failure_toll  # [scenarios, link_count] and in each failure that lights it; or NULL
     cdef double per_money  # what a regenerator's cost weighs against those prices
     cdef char* barred  # [link_count]
     cdef float* exposure  # [scenarios] scratch
