@@ -58,7 +58,7 @@ asan: $(VENV)/installed $(VENV)/extra-test
 	find $(ASAN_TREE) -name '*.so' -delete
 	$(ACTIVATE) && cd $(ASAN_TREE) && CFLAGS="$(ASAN_FLAGS)" LDFLAGS=-fsanitize=address \
 		python setup.py -q build_ext --inplace
-	$(ASAN_RUN) -m pytest --capture=sys --ignore=tests/report \
+	$(ASAN_RUN) -m pytest --numprocesses=$(JOBS) --dist=loadfile --capture=sys --ignore=tests/report \
 		--ignore=tests/benchmarks --ignore=tests/examples/test_cython_package.py $(TESTS)
 
 # A second make looks afresh, and sees that a first install left nothing to compile.

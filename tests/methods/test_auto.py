@@ -58,6 +58,8 @@ def test_runners_up_are_fitted_only_where_little_is_conceded(conceded_before, fi
 def test_time_is_shared_by_the_square_roots_of_the_stakes():
     shares = Shares.by_stakes(0.01, 0.04, 0.09)
     assert (shares.ducts, shares.fibres) == pytest.approx((1 / 6, 2 / 5))
+    assert shares.trimming_decides
+    assert not Shares.by_stakes(0.04, 0.01, 0.09).trimming_decides
 
 
 def two_squares():
@@ -118,7 +120,7 @@ def test_limits_on_fibres_are_met_before_the_search_proper():
         callback=interrupt_at_first_design,
     )
     assert max(result.design.fibres.values()) <= most
-    assert "Rewire" not in [move.name for move in result.moves]
+    assert {move.name for move in result.moves if move.tried} == {"Balance", "FitFibres"}
 
 
 def interrupt_at_first_design(progress):

@@ -18,9 +18,9 @@ from fibreopt.core.moves.ducts.ducts import Ducts
 from fibreopt.core.moves.ducts.rewire import Rewire
 from fibreopt.core.state.plan import Plan
 from fibreopt.methods.allowance import Allowance, part_of
-from fibreopt.methods.auto import stages
+from fibreopt.methods.auto import parameters, stages
 from fibreopt.methods.auto.duct_annealing import cool, cool_roughly, recombine
-from fibreopt.methods.auto.parameters import DUCTS
+from fibreopt.methods.auto.parameters import DUCTS, DuctProfile
 from fibreopt.methods.auto.parts import Links, Parts
 from fibreopt.methods.moves import copies_for
 from fibreopt.methods.team import Team
@@ -61,19 +61,7 @@ class DuctSearch:
         self.blends: list[Links] = []  # where each worker's last annealing and crossover ended
         self.first_links = self._first_links()
         self.trenches = self.count_trenches(self.first_links)
-        # Where ducts are nearly all of the cost, the estimate errs little. On a large design it
-        # would also take too many trials to learn how.
-        self.traffic_is_light = self.ducts[0]._traffic_share() < DUCTS.light_traffic
-        self.trusts_estimate = not self.weighs_traffic or (
-            self.traffic_is_light
-            and self.trenches > DUCTS.many_trenches
-            and not self.network.limits_fibres
-        )
-
-    @property
-    def weighs_traffic(self) -> bool:
-        """False where the open links alone fix the cost."""
-        return self.ducts[0]._weighs_traffic()
+        self.profile = self._profile()
 
     def count_trenches(self, links: Links) -> int:
         self.ducts[0]._open_only(links)
@@ -84,17 +72,14 @@ class DuctSearch:
 
         `hint` is a set to start from, which need not serve every demand.
         """
-        workers, is_due = self.team.workers, (self.annealings + 1) % DUCTS.fresh_every == 0
-        is_fresh = self.best_links is None or is_due or not self.weighs_traffic
+        workers, profile = self.team.workers, self.profile
+        is_fresh = self.best_links is None or (self.annealings + 1) % profile.fresh_every == 0
         starts = [Start(None if is_fresh else self.best_links, reheats=is_fresh)] * workers
-        reheats = (
-            self.trusts_estimate or self.annealings % DUCTS.reheat_every[self.traffic_is_light] == 0
-        )
-        if not is_fresh and self.blends and reheats:
+        if not is_fresh and self.blends and self.annealings % profile.reheat_every == 0:
             starts = [Start(self.blends[0], reheats=True)] * workers
         if workers > 1 and hint is not None:
             starts[0] = Start(hint, reheats=False)
-        if workers > 1 and self.best_links is not None and not self.trusts_estimate:
+        if workers > 1 and self.best_links is not None and not profile.trusts_estimate:
             # Exploring often strays from a good set, so one worker stays to improve it.
             starts[-1] = Start(self.best_links, reheats=False, corrects=False)
         moves = self._natural_moves(starts[0]) * min(effort / 4, 1)
@@ -117,6 +102,15 @@ class DuctSearch:
         ducts.randomise(Random(self.team.seed))
         return self.parts.first_plan(ducts, ducts._open_links())
 
+    def _profile(self) -> DuctProfile:
+        if not self.ducts[0]._weighs_traffic():
+            return parameters.DUCTS_ALONE
+        if self.ducts[0]._traffic_share() >= DUCTS.light_traffic:
+            return parameters.HEAVY_TRAFFIC
+        if self.trenches > DUCTS.many_trenches and not self.network.limits_fibres:
+            return parameters.LARGE_AND_LIGHT
+        return parameters.LIGHT_TRAFFIC
+
     def _first_links(self) -> Links:
         """Few links, or all where they are not many and the traffic pays for them."""
         ducts = self.ducts[0]
@@ -133,11 +127,12 @@ class DuctSearch:
         """A small design can afford the close estimate throughout, all the more among few links."""
         if self.trenches > DUCTS.many_trenches:
             return 0
-        has_few_links = self.network.link_count <= DUCTS.dense_start_links * self.trenches
-        return DUCTS.chances_to_skip_rough[has_few_links and self.traffic_is_light]
+        if self.network.link_count <= DUCTS.dense_start_links * self.trenches:
+            return self.profile.chance_among_few_links
+        return self.profile.chance_to_skip_rough
 
     def _natural_moves(self, start: Start) -> float:
-        if not self.weighs_traffic:
+        if not self.profile.weighs_traffic:
             return DUCTS.exact_moves_per_link * self.network.link_count
         moves = DUCTS.reheat_moves if start.reheats else DUCTS.warm_moves
         return math.sqrt(self.trenches) * (DUCTS.fresh_moves if start.links is None else moves)
@@ -145,32 +140,33 @@ class DuctSearch:
     def _anneal(
         self, worker: int, start: Start, most_moves: float, run: Run, seed: int
     ) -> list[Candidate]:
-        ducts, moves = self.ducts[worker], self.moves[worker]
+        ducts, moves, profile = self.ducts[worker], self.moves[worker], self.profile
         corrections = np.zeros(self.network.link_count)
-        may_err = not (self.trusts_estimate or (start.reheats and self.traffic_is_light))
+        may_err = not profile.trusts_estimate and (profile.corrects_reheating or not start.reheats)
         if start.corrects and may_err:
-            corrections = self._draw_corrections(np.random.default_rng(seed))
+            # Heat explores enough by itself.
+            exploration = 0 if start.reheats else self.exploration
+            corrections = self._draw_corrections(exploration, np.random.default_rng(seed))
         ducts._correct(corrections)
         ducts._open_only(start.links or (self.first_links if self.annealings == 1 else ()))
         ducts.randomise(Random(seed))
         annealing = part_of(run, 1 - DUCTS.crossover_share * bool(self.blends), most_moves)
-        if not self.weighs_traffic:
+        if not profile.weighs_traffic:
             cool(ducts, moves, DUCTS.exact_temperatures, annealing, seed)
         elif start.reheats and Random(seed).uniform() < self._chance_to_skip_rough():
-            cool(ducts, moves, DUCTS.hot_close_temperatures, annealing, seed)
+            cool(ducts, moves, profile.hot_close_temperatures, annealing, seed)
         else:
             if start.reheats:
-                share = DUCTS.rough_shares[self.traffic_is_light + self.trusts_estimate]
-                cool_roughly(ducts, moves, part_of(annealing, share), seed)
+                cool_roughly(ducts, moves, part_of(annealing, profile.rough_share), seed)
             cool(ducts, moves, DUCTS.close_temperatures, part_of(annealing, 1), seed + 2)
-        if start.reheats or self.trusts_estimate:
+        if start.reheats or profile.trusts_estimate:
             recombine(ducts, dict.fromkeys(self.blends), run)
         log.debug("annealing of %d moves, %.2f s: %.2f", run.iterations, run.seconds, ducts.cost())
-        count = 1 if self.trusts_estimate or run.seconds_left() <= 0 else DUCTS.trials
+        count = profile.trials if run.seconds_left() > 0 else 1
         elite = ducts._elite_sets(1 if count == 1 else 8 * count)
         untried = [(links, cost) for cost, links in elite if links not in self.trials]
         # The very cheapest differ by a link or two, so look further down the list.
-        stride = 1 + len(untried) // (3 * DUCTS.trials)
+        stride = 1 + len(untried) // (3 * profile.trials)
         return [
             Candidate(
                 links, cost - corrections[sorted(links)].sum(), self.parts.first_plan(ducts, links)
@@ -198,7 +194,7 @@ class DuctSearch:
         strays = found - best.cost > DUCTS.straying * (best.cost - self.network.fixed_cost)
         self.exploration = min(max(self.exploration * DUCTS.exploration_steps[strays], least), most)
 
-    def _draw_corrections(self, draws: np.random.Generator) -> np.ndarray:
+    def _draw_corrections(self, exploration: float, draws: np.random.Generator) -> np.ndarray:
         """Ridge regression of the estimate's errors on the open links, about a random prior.
 
         The prior's noise survives only on links that the trials say little about, which steers
@@ -214,8 +210,7 @@ class DuctSearch:
         is_open -= is_open.mean(axis=0)
         errors = np.array([trial.cost - trial.estimate for _, trial in samples])
         errors -= errors.mean()
-        spread = np.sqrt((errors**2).sum() / (is_open**2).sum())
-        spread *= self.exploration
+        spread = exploration * np.sqrt((errors**2).sum() / (is_open**2).sum())
         prior = draws.normal(0, spread, self.network.link_count)
         kernel = is_open @ is_open.T + DUCTS.ridge * np.eye(len(samples))
         corrections = prior + is_open.T @ np.linalg.solve(kernel, errors - is_open @ prior)

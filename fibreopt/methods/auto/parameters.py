@@ -1,8 +1,43 @@
 """The tuning of `auto`, in one place. None of it changes what a valid design is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 Temperatures = tuple[float, float]  # at the start and at the end
+
+
+@dataclass(frozen=True)
+class DuctProfile:
+    """How the first stage goes about one kind of problem. The defaults are for heavy traffic."""
+
+    weighs_traffic: bool = True  # false where the open links alone fix the cost
+    trusts_estimate: bool = False  # so that it learns no corrections, and routes one set for real
+    corrects_reheating: bool = True
+    trials: int = 4  # sets from each annealing that are routed for real
+    fresh_every: int = 3  # annealings; the others start from the best set so far
+    reheat_every: int = 3  # of those others
+    rough_share: float = 0.35  # of a reheating
+    hot_close_temperatures: Temperatures = (0.45, 0.05)  # in place of a rough reheating
+    chance_to_skip_rough: float = 0.4
+    chance_among_few_links: float = 0.4  # likewise
+    longest_annealing: float = 0.35  # of the stage
+
+
+HEAVY_TRAFFIC = DuctProfile()
+LIGHT_TRAFFIC = DuctProfile(
+    corrects_reheating=False,
+    trials=6,
+    fresh_every=5,
+    reheat_every=2,
+    rough_share=0.85,
+    hot_close_temperatures=(0.9, 0.05),
+    chance_among_few_links=0.9,
+)
+# Where ducts are nearly all of the cost, the estimate errs little. On a large design it would also
+# take too many trials to learn how.
+LARGE_AND_LIGHT = replace(
+    LIGHT_TRAFFIC, trusts_estimate=True, trials=1, reheat_every=1, rough_share=0.97
+)
+DUCTS_ALONE = replace(LARGE_AND_LIGHT, weighs_traffic=False, fresh_every=1, longest_annealing=0.6)
 
 
 @dataclass(frozen=True)
@@ -12,12 +47,9 @@ class DuctParameters:
     rough_start_temperatures: tuple[float, float] = (0.15, 0.6)  # the range drawn from
     rough_end_temperature: float = 0.015
     close_temperatures: Temperatures = (0.08, 0.015)
-    hot_close_temperatures: Temperatures = (0.9, 0.05)  # in place of a rough reheating
-    chances_to_skip_rough: tuple[float, float] = (0.4, 0.9)
     exact_temperatures: Temperatures = (0.2, 0.01)  # where the open links alone fix the cost
-    light_traffic: float = 0.2  # its share of the cost, below which the estimate is trusted
-    many_trenches: int = 100  # it is trusted only with more
-    rough_shares: tuple[float, ...] = (0.35, 0.85, 0.97)  # of a reheating: heavy, light, trusted
+    light_traffic: float = 0.2  # its share of the cost, at most
+    many_trenches: int = 100  # a design with more is large
     markov_length: int = 200
     pace_moves: int = 100  # are timed, to foresee how many there will be
     moves_for_full_heat: float = 100  # per trench; with fewer, the annealing stays cooler
@@ -34,14 +66,10 @@ class DuctParameters:
     reheat_moves: float = 700
     warm_moves: float = 350
     exact_moves_per_link: float = 150
-    fresh_every: int = 5  # annealings; the others start from the best set so far
-    reheat_every: tuple[int, int] = (3, 2)  # of those others: heavy traffic, and light
-    longest_annealing: tuple[float, float] = (0.35, 0.6)  # of the stage; where it is exact
     crossover_share: float = 0.15  # of an annealing's allowance, should that run out
     crossover_passes: float = 1.5  # over the patches
     dense_start_links: float = 4  # per site: a first design may open all of so few links
 
-    trials: int = 6  # sets from each annealing that are routed for real
     trial_share: float = 0.15  # of an annealing's allowance, should that run out
     plans_kept: int = 8
     samples_fitted: int = 400  # trials from which the estimate's corrections are learned
@@ -60,7 +88,7 @@ class DuctParameters:
 class FibreParameters:
     """The later stages. Temperatures are in units of a typical fibre, and heats scale them."""
 
-    trim_temperatures: Temperatures = (0.3, 0.03)
+    trim_temperatures: Temperatures = (0.2, 0.03)
     many_fibres_heat: float = 0.3  # with more fibres to each link there are more ways uphill
     quick_heat: float = 0.1
     polish_heat: float = 0.3
@@ -100,6 +128,7 @@ class RoundParameters:
     time_to_make_design: float = 1.2
     time_to_anneal: float = 20  # the least worth giving to one annealing
     time_to_balance: float = 8
+    time_for_full_trim: float = 120
     most_balance_share: float = 0.6
 
     # Setting a stage up cannot be cut short, so it is not begun with less time left than this many
@@ -107,9 +136,10 @@ class RoundParameters:
     time_to_fit: float = 2  # for each worker; likewise for the last stage
     time_to_trim: float = 5
 
-    # What a stage may save, as a share of the cost. For wavelengths it is what they last added.
+    # What a stage may save, as a share of the cost.
     duct_stake: float = 0.035  # of the price of the ducts in use
     fibre_stake: float = 0.1  # of the price of one fibre on each link in use
+    wavelength_stakes: tuple[float, float] = (0.4, 0.15)  # of what they last added; of the fibres'
     variant_stakes: tuple[float, float] = (0.01, 0.05)  # more, with switches, limits or equipment
     segment_stake: float = 0.012  # at least, for wavelengths: regenerated backups are slow to fit
     least_stake: float = 0.0003

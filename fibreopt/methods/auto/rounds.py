@@ -54,6 +54,10 @@ class Rounds:
         """About how long a few passes of balancing take."""
         return ROUNDS.time_to_balance * self.design_seconds
 
+    def full_trims_in(self, seconds: float) -> float:
+        """About how many plans can be trimmed until little more comes of it."""
+        return seconds / max(ROUNDS.time_for_full_trim * self.design_seconds, 1e-9)
+
     def _first_round_seconds(self) -> float:
         return ROUNDS.first_round_in_first_designs * self.first_design_seconds
 
@@ -64,6 +68,7 @@ class Shares:
 
     ducts: float
     fibres: float
+    trimming_decides: bool = False  # there is more to save on fibres than on ducts
 
     @classmethod
     def by_stakes(cls, ducts: float, fibres: float, wavelengths: float) -> "Shares":
@@ -76,4 +81,5 @@ class Shares:
             math.sqrt(min(max(stake, ROUNDS.least_stake), ROUNDS.most_stake))
             for stake in (ducts, fibres, wavelengths)
         )
-        return cls(ducts / (ducts + fibres + wavelengths), fibres / (fibres + wavelengths))
+        later = fibres + wavelengths
+        return cls(ducts / (ducts + later), fibres / later, fibres > ducts)

@@ -11,7 +11,7 @@ from fibreopt.core.state.state import State
 from fibreopt.methods.allowance import Allowance, Round, left_of
 from fibreopt.methods.auto import stages
 from fibreopt.methods.auto.ducts import DuctSearch
-from fibreopt.methods.auto.parameters import DUCTS, ROUNDS
+from fibreopt.methods.auto.parameters import ROUNDS
 from fibreopt.methods.auto.parts import Parts
 from fibreopt.methods.auto.rounds import Rounds, Shares
 from fibreopt.methods.bounding import Bounding
@@ -124,17 +124,20 @@ class AutoSearch:
             self._polish(this_round.part(0.1 if is_tight else 1, moves / 2))
 
     def _shares(self) -> Shares:
-        if not self.ducts.weighs_traffic:
+        if not self.ducts.profile.weighs_traffic:
             return Shares(ROUNDS.exact_duct_share, 0.5)
         plan, network = self.pooled, self.pooled.network
         prices, in_use = network.link_prices(), plan.fibre_counts()
         cost = _price_of(plan) - network.fixed_cost or 1
         ducts = ROUNDS.duct_stake * sum(prices[link][0] for link in in_use) / cost
         fibres = ROUNDS.fibre_stake * sum(prices[link][1] for link in in_use) / cost
+        # A short fit overstates what a long one concedes, but tighter fibres are harder to fit.
+        of_conceded, of_fibres = ROUNDS.wavelength_stakes
+        wavelengths = max(of_conceded * self.conceded / cost, of_fibres * fibres)
         if network.prices_nodes or network.limits_fibres or network.prices_lightpaths:
             ducts, fibres = ducts + ROUNDS.variant_stakes[0], fibres + ROUNDS.variant_stakes[1]
         least = ROUNDS.segment_stake if network.mode_count and network.shared else 0
-        return Shares.by_stakes(ducts, fibres, max(self.conceded / cost, least))
+        return Shares.by_stakes(ducts, fibres, max(wavelengths, least))
 
     def _search_fibres(self, stage: Round, moves: float) -> list[Plan]:
         """Plans without wavelengths, cheapest first."""
@@ -142,6 +145,10 @@ class AutoSearch:
         is_rushed = self.network.shared and stage.part(ROUNDS.refine_share).seconds < passes
         share = ROUNDS.rushed_refine_share if is_rushed else ROUNDS.refine_share
         count = 1 if is_rushed else min(2 * stage.effort, ROUNDS.plans_refined)
+        if self._shares().trimming_decides:
+            # Plans that are half trimmed say little about which of them will end the cheapest.
+            affordable = max(self.rounds.full_trims_in(stage.part(1).seconds), 1)
+            count = min(count, affordable * self.team.workers)
         plans = [self.pooled, *self._refine(count, stage.effort, stage.part(share, moves))]
         if len(plans) > 2:
             allowance = stage.part(ROUNDS.shortlist_share, moves)
@@ -155,7 +162,7 @@ class AutoSearch:
         # A move on ducts is far quicker than the others, so it gets more of the iterations.
         others = (1 - share) * stages.relative_speed(self.network)
         stage = this_round.stage(share, share / (share + others))
-        longest = stage.part(DUCTS.longest_annealing[not ducts.weighs_traffic])
+        longest = stage.part(ducts.profile.longest_annealing)
         least_seconds = ROUNDS.time_to_anneal * self.rounds.design_seconds
         in_vain = 0
         while in_vain < this_round.effort and not self.run.is_over():
@@ -198,7 +205,8 @@ class AutoSearch:
     def _from_relaxation(self) -> list[Task[Plan]]:
         """A start from the fibres of the bound that runs beside the search, if it has new ones."""
         counts = self.bounding.new_fibres() if self.bounding else None
-        if not counts or self.network is not self.networks.reduced or self.ducts.trusts_estimate:
+        is_on_reduced = self.network is self.networks.reduced
+        if not counts or not is_on_reduced or self.ducts.profile.trusts_estimate:
             return []
         plan = self.ducts.plan_on(frozenset(counts))
         fibres = self.networks.moved_fibres(counts, self.network, plan.network)

@@ -103,6 +103,12 @@ def reach_limits(plan: Plan, run: Run, seed: int) -> Plan:
     """It stops at the first plan that keeps to the limits on fibres and ports."""
     state = pool(plan)
     _balance(state, FIBRES.trial_passes, part_of(run, 0.5), seed)
+    if not plan.network.prices_nodes:
+        # With a fibre to spare wherever the limits allow, one repair is nearly always enough.
+        counts = state._best.fibre_counts()
+        ample = {link: counts.get(link, 0) + 1 for link in plan.network.positions}
+        state = pool(state._best)
+        fit(state, ample, _until_within_limits(state, part_of(run, 0.3)), seed)
     state = pool(state._best)
     _trim(state, [TrimFibres()], 0, _until_within_limits(state, run), seed)
     return state._best
