@@ -140,6 +140,7 @@ class RoundParameters:
     duct_stake: float = 0.035  # of the price of the ducts in use
     fibre_stake: float = 0.1  # of the price of one fibre on each link in use
     wavelength_stakes: tuple[float, float] = (0.4, 0.15)  # of what they last added; of the fibres'
+    shared_wavelength_stake: float = 3  # of the fibres', where those matter more than ducts
     variant_stakes: tuple[float, float] = (0.01, 0.05)  # more, with switches, limits or equipment
     segment_stake: float = 0.012  # at least, for wavelengths: regenerated backups are slow to fit
     least_stake: float = 0.0003

@@ -133,6 +133,8 @@ class AutoSearch:
         fibres = ROUNDS.fibre_stake * sum(prices[link][1] for link in in_use) / cost
         # A short fit overstates what a long one concedes, but tighter fibres are harder to fit.
         of_conceded, of_fibres = ROUNDS.wavelength_stakes
+        if network.shared and fibres > ducts:
+            of_fibres = ROUNDS.shared_wavelength_stake
         wavelengths = max(of_conceded * self.conceded / cost, of_fibres * fibres)
         if network.prices_nodes or network.limits_fibres or network.prices_lightpaths:
             ducts, fibres = ducts + ROUNDS.variant_stakes[0], fibres + ROUNDS.variant_stakes[1]
