@@ -11,6 +11,7 @@ from fibreopt import Budget, Demand, Ducts, Link, Node, Problem, solve
 from fibreopt.methods.allowance import Round, left_of
 from fibreopt.methods.auto import stages
 from fibreopt.methods.auto.duct_annealing import recombine
+from fibreopt.methods.auto.ducts import DuctSearch
 from fibreopt.methods.auto.rounds import Shares
 from fibreopt.methods.auto.search import AutoSearch
 from fibreopt.search.run import Run
@@ -142,3 +143,18 @@ def test_the_relaxations_fibres_are_a_start(monkeypatch):
     monkeypatch.setattr(stages, "fit_pooled", fit_pooled)
     solve(problem, iterations=3000, seed=1)
     assert min(given) <= 1.01 * good.cost
+
+
+def test_endless_hints_leave_the_workers_their_fresh_starts(monkeypatch):
+    problem, starts = fibreopt.example(), []
+    hint = frozenset(range(len(problem.links)))
+
+    def anneal(self, worker, start, *rest, anneal=DuctSearch._anneal):
+        starts.append(start.links)
+        return anneal(self, worker, start, *rest)
+
+    monkeypatch.setattr("fibreopt.methods.bounding.Bounding.new_ducts", lambda _: hint)
+    monkeypatch.setattr(DuctSearch, "_anneal", anneal)
+    solve(problem, iterations=30_000, workers=2, seed=1)
+    assert hint in starts
+    assert None in starts[2:]

@@ -6,7 +6,7 @@ estimate's errors on them teach it a correction for each link before the next an
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -67,21 +67,25 @@ class DuctSearch:
         self.ducts[0]._open_only(links)
         return self.ducts[0]._count_trenches()
 
-    def anneal_once(self, allowance: Allowance, effort: float, hint: Links | None) -> bool:
+    def anneal_once(
+        self, allowance: Allowance, effort: float, new_hint: Callable[[], Links | None]
+    ) -> bool:
         """Anneal on each worker, and try the most promising sets. True if one was the best yet.
 
-        `hint` is a set to start from, which need not serve every demand.
+        `new_hint` may give a set to start from, which need not serve every demand.
         """
         workers, profile = self.team.workers, self.profile
         is_fresh = self.best_links is None or (self.annealings + 1) % profile.fresh_every == 0
         starts = [Start(None if is_fresh else self.best_links, reheats=is_fresh)] * workers
         if not is_fresh and self.blends and self.annealings % profile.reheat_every == 0:
             starts = [Start(self.blends[0], reheats=True)] * workers
-        if workers > 1 and hint is not None:
-            starts[0] = Start(hint, reheats=False)
-        if workers > 1 and self.best_links is not None and not profile.trusts_estimate:
+        if workers > 1 and not starts[0].reheats:
             # Exploring often strays from a good set, so one worker stays to improve it.
             starts[-1] = Start(self.best_links, reheats=False, corrects=False)
+        # Hints can come without end, so they must not take the turns that change a design's shape.
+        may_follow_hint = workers > 1 and (profile.trusts_estimate or not starts[0].reheats)
+        if may_follow_hint and (hint := new_hint()) is not None:
+            starts[-1] = Start(hint, reheats=False)
         moves = self._natural_moves(starts[0]) * min(effort / 4, 1)
         tasks = [partial(self._anneal, worker, start, moves) for worker, start in enumerate(starts)]
         self.annealings += 1

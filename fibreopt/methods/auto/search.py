@@ -12,7 +12,7 @@ from fibreopt.methods.allowance import Allowance, Round, left_of
 from fibreopt.methods.auto import stages
 from fibreopt.methods.auto.ducts import DuctSearch
 from fibreopt.methods.auto.parameters import ROUNDS
-from fibreopt.methods.auto.parts import Parts
+from fibreopt.methods.auto.parts import Links, Parts
 from fibreopt.methods.auto.rounds import Rounds, Shares
 from fibreopt.methods.bounding import Bounding
 from fibreopt.methods.incumbent import Incumbent
@@ -169,15 +169,13 @@ class AutoSearch:
         in_vain = 0
         while in_vain < this_round.effort and not self.run.is_over():
             in_vain, before = in_vain + 1, self.run.iterations
-            hint = self.bounding.new_ducts() if self.bounding else None
-            is_on_reduced = self.network is self.networks.reduced
             allowance = stage.part(1).at_most(longest.iterations)
             allowance = allowance.within(max(longest.seconds, least_seconds))
             allowance = allowance.within(self.rounds.seconds_for_ducts())
             if allowance.seconds <= 0:
                 break
             try:
-                if ducts.anneal_once(allowance, this_round.effort, hint if is_on_reduced else None):
+                if ducts.anneal_once(allowance, this_round.effort, self._new_hint):
                     in_vain = 0
                     self._make_design(ducts.plans[0])
             except KeyboardInterrupt:
@@ -186,6 +184,12 @@ class AutoSearch:
                 raise
             if stage.is_nearly_spent() or self.run.iterations == before:
                 break
+
+    def _new_hint(self) -> Links | None:
+        """The ducts of the bound that runs beside the search, if it has new ones."""
+        if self.bounding is None or self.network is not self.networks.reduced:
+            return None
+        return self.bounding.new_ducts()
 
     def _make_design(self, plan: Plan) -> None:
         """The search may be stopped at any moment, so a better set of links is coloured at once."""
