@@ -7,6 +7,7 @@ from fibreopt.exact.bounds.quick import bound_for_run
 from fibreopt.exact.bounds.strong import BackgroundBound
 from fibreopt.methods.networks import Networks
 from fibreopt.methods.team import is_repeatable
+from fibreopt.methods.workers import usable_cores
 from fibreopt.search.run import Run
 
 log = logging.getLogger("fibreopt")
@@ -15,17 +16,19 @@ BOUND_SHARE = 0.08  # of the time limit
 MOST_BOUND_SECONDS = 10
 LEAST_BOUND_SECONDS = 0.05  # where the first design has already ended the search
 LEAST_SECONDS_BESIDE = 1  # a child process takes a good part of this to start
+SHARE_OF_CORES = 0.15  # of the time of all workers together
+AMPLE_SECONDS_BESIDE = 3  # a smaller share would go mostly on that start
 NEGLIGIBLE_FIBRES = 0.1  # a smaller fraction of a fibre is not rounded up
 
 
 class Bounding:
     """`lower_bound` is None until there is one, and always with a user's cost."""
 
-    def __init__(self, networks: Networks, run: Run, *, beside: bool) -> None:
-        self._problem, self._run = networks.reduced.problem, run
+    def __init__(self, networks: Networks, run: Run, workers: int) -> None:
+        self._problem, self._run, self._workers = networks.reduced.problem, run, workers
         self._is_wanted = networks.cost is None
         # What another process has found by some moment must not steer a run that can be repeated.
-        self._runs_beside = beside and not is_repeatable(run.budget)
+        self._runs_beside = workers > 1 and not is_repeatable(run.budget)
         self._background: BackgroundBound | None = None
         self._ducts_taken = self._fibres_taken = 0  # the numbers of the solutions last given out
         self.lower_bound: float | None = None
@@ -43,7 +46,7 @@ class Bounding:
         if not self._is_wanted:
             return
         if self._starts_beside():
-            self._background = BackgroundBound(self._problem, seconds=self._run.seconds_left())
+            self._background = BackgroundBound(self._problem, seconds=self._seconds_beside())
             self.exchange(math.inf)
             return
         seconds = None if self._run.budget.time_limit is None else self.seconds_to_wait()
@@ -86,6 +89,13 @@ class Bounding:
             finally:
                 self._background.close()
                 self._background = None
+
+    def _seconds_beside(self) -> float:
+        """Without a core to spare, the bound's time is taken from the search."""
+        left = self._run.seconds_left()
+        if usable_cores() > self._workers:
+            return left
+        return min(max(SHARE_OF_CORES * self._workers * left, AMPLE_SECONDS_BESIDE), left)
 
     def _starts_beside(self) -> bool:
         has_time = self._run.seconds_left() > LEAST_SECONDS_BESIDE

@@ -48,7 +48,7 @@ def search(
     budget = _budget_for(problem, settings.budget)
     run, incumbent = Run(budget), Incumbent()
     networks = Networks(problem, cost, rule)
-    bounding = Bounding(networks, run, beside=settings.workers > 1)
+    bounding = Bounding(networks, run, settings.workers)
 
     def on_progress(progress: Progress) -> None:
         if callback is not None:

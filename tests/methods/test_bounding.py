@@ -2,6 +2,7 @@
 
 import contextlib
 
+import pytest
 from support import four_node, network
 
 from fibreopt import Budget, generate
@@ -12,7 +13,7 @@ from fibreopt.search.run import Run
 
 @contextlib.contextmanager
 def started(problem, **budget):
-    bounding = Bounding(Networks(problem, None, None), Run(Budget(**budget)), beside=True)
+    bounding = Bounding(Networks(problem, None, None), Run(Budget(**budget)), workers=2)
     with contextlib.closing(bounding):
         bounding.start()
         yield bounding
@@ -51,3 +52,14 @@ def test_nothing_steers_a_run_that_can_be_repeated():
     with started(four_node(), iterations=100) as bounding:
         assert 0 < bounding.lower_bound <= 348 and bounding._background is None
         assert bounding.new_ducts() is bounding.new_fibres() is None
+
+
+@pytest.mark.parametrize(
+    ("cores", "workers", "limit", "seconds"),
+    [(2, 2, 1000, 300), (3, 2, 1000, 1000), (8, 8, 1000, 1000), (2, 2, 8, 3)],
+)
+def test_the_bound_leaves_the_search_most_of_its_cores(monkeypatch, cores, workers, limit, seconds):
+    monkeypatch.setattr("fibreopt.methods.bounding.usable_cores", lambda: cores)
+    monkeypatch.setattr(Run, "seconds_left", lambda _: limit)
+    bounding = Bounding(Networks(four_node(), None, None), Run(Budget(time_limit=limit)), workers)
+    assert bounding._seconds_beside() == pytest.approx(seconds)
