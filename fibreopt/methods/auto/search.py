@@ -107,14 +107,15 @@ class AutoSearch:
         this_round, for_users = whole_round, self._polishes_users_network()
         if for_users:
             this_round = whole_round.stage(*ROUNDS.shares_before_users)
-        self._search_ducts(this_round, self._shares().ducts)
+        shares = self._shares()
+        self._search_ducts(this_round, shares.ducts)
         moves = stages.natural_moves(self.pooled.network) * self.team.workers
-        share = self._shares().fibres
+        share = shares.fibres
         if self.network.shared and this_round.part(1).seconds > 0:
             # Shared backups save the most by a few passes of balancing, however long they take.
             passes = self.rounds.seconds_to_balance()
             share = max(share, min(passes / this_round.part(1).seconds, ROUNDS.most_balance_share))
-        plans = self._search_fibres(this_round.stage(share, share), moves)
+        plans = self._search_fibres(this_round.stage(share, share), moves, shares.trimming_decides)
         self._fit_some(plans, this_round, 2 * moves)
         if for_users:
             self._polish(whole_round.part(1, 2 * moves))
@@ -141,13 +142,13 @@ class AutoSearch:
         least = ROUNDS.segment_stake if network.mode_count and network.shared else 0
         return Shares.by_stakes(ducts, fibres, max(wavelengths, least))
 
-    def _search_fibres(self, stage: Round, moves: float) -> list[Plan]:
+    def _search_fibres(self, stage: Round, moves: float, trimming_decides: bool) -> list[Plan]:
         """Plans without wavelengths, cheapest first."""
         passes = self.rounds.seconds_to_balance()
         is_rushed = self.network.shared and stage.part(ROUNDS.refine_share).seconds < passes
         share = ROUNDS.rushed_refine_share if is_rushed else ROUNDS.refine_share
         count = 1 if is_rushed else min(2 * stage.effort, ROUNDS.plans_refined)
-        if self._shares().trimming_decides:
+        if trimming_decides:
             # Plans that are half trimmed say little about which of them will end the cheapest.
             affordable = max(self.rounds.full_trims_in(stage.part(1).seconds), 1)
             count = min(count, affordable * self.team.workers)
@@ -185,11 +186,14 @@ class AutoSearch:
             if stage.is_nearly_spent() or self.run.iterations == before:
                 break
 
+    @property
+    def _relaxation(self) -> Bounding | None:
+        """The bound, if it numbers the links as this search does."""
+        return self.bounding if self.network is self.networks.reduced else None
+
     def _new_hint(self) -> Links | None:
         """The ducts of the bound that runs beside the search, if it has new ones."""
-        if self.bounding is None or self.network is not self.networks.reduced:
-            return None
-        return self.bounding.new_ducts()
+        return self._relaxation.new_ducts() if self._relaxation else None
 
     def _make_design(self, plan: Plan) -> None:
         """The search may be stopped at any moment, so a better set of links is coloured at once."""
@@ -210,9 +214,8 @@ class AutoSearch:
 
     def _from_relaxation(self) -> list[Task[Plan]]:
         """A start from the fibres of the bound that runs beside the search, if it has new ones."""
-        counts = self.bounding.new_fibres() if self.bounding else None
-        is_on_reduced = self.network is self.networks.reduced
-        if not counts or not is_on_reduced or self.ducts.profile.trusts_estimate:
+        counts = self._relaxation.new_fibres() if self._relaxation else None
+        if not counts or self.ducts.profile.trusts_estimate:
             return []
         plan = self.ducts.plan_on(frozenset(counts))
         fibres = self.networks.moved_fibres(counts, self.network, plan.network)
