@@ -41,6 +41,12 @@ def test_each_worker_counts():
         solve(problem, workers=8, memory_limit=4)
 
 
+def test_with_one_wavelength_the_tolls_of_each_failure_count():
+    # Each of the 10⁸ pairs of a link and a failure has a cell of 9 bytes and a toll of 4.
+    with pytest.raises(TooLargeError, match=r"about 1\.5 GB"):
+        check_memory(ring(10_000, 1, step=10_000), 10_000, 1, 1)
+
+
 @pytest.mark.parametrize("protection", ["none", "dedicated"])
 def test_without_shared_protection_a_far_larger_network_fits(protection):
     problem = dataclasses.replace(ring(2000, 4096), protection=protection)

@@ -11,6 +11,7 @@ BYTES_AT_START = 100e6  # Python, numpy and the solver's child
 BYTES_PER_CANDIDATE = 2500  # a link or node: its records, and its share of the search for ducts
 BYTES_PER_CELL = 9  # a channel in one failure: its load and the repair's prices, where touched
 BYTES_PER_CHANNEL = 60
+BYTES_PER_TOLL = 4  # the repair's price for a link in one failure
 BYTES_PER_LIGHTPATH = 1500  # in the plans and states of one worker, and in the design
 BYTES_PER_HOP = 15
 LINKS_PER_SITE = 1.4  # in a typical protected design, once chains are merged
@@ -45,6 +46,7 @@ def search_bytes(problem: Problem, links_in_use: int | None = None) -> float:
     return (
         (len(problem.links) + len(problem.nodes)) * BYTES_PER_CANDIDATE
         + links_in_use * problem.wavelengths * (BYTES_PER_CHANNEL + failures * BYTES_PER_CELL)
+        + links_in_use * failures * BYTES_PER_TOLL
         + lightpaths * (BYTES_PER_LIGHTPATH + hops * BYTES_PER_HOP + links_in_use / 4)
     )
 
