@@ -22,6 +22,7 @@ _SCRIPTS = (
     *("dom", "network", "backdrop", "map", "gestures", "panel"),
     *("table", "occupancy", "progress", "main"),
 )
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(km|ms|hops?|[GT]Hz|Gbit/s)\b)")
 _NO_DOWNTIME = "For downtime, make the report with a cut rate and a repair time."
 
 
@@ -117,4 +118,5 @@ def _breakdown(design: Design) -> Iterator[str]:
 
 
 def _definitions(facts: Iterable[Fact]) -> str:
-    return "".join(f"<dt>{escape(label)}</dt><dd>{escape(text)}</dd>" for label, text in facts)
+    rows = "".join(f"<dt>{escape(label)}</dt><dd>{escape(text)}</dd>" for label, text in facts)
+    return _SPACE_BEFORE_UNIT.sub("&nbsp;", rows)

@@ -1,5 +1,6 @@
 """How numbers and users' names are written in reports."""
 
+import math
 import re
 from collections.abc import Mapping
 
@@ -17,19 +18,27 @@ def money(value: float, total: float | None = None) -> str:
     """A price, with the decimals that its `total` needs, so that a column of them lines up."""
     total = abs(value if total is None else total)
     if total >= 1e15 or 0 < total < 1:
-        return f"{value:.6g}"
+        return _written(value, ".6g")
     whole = total == int(total) and value == int(value)
-    return f"{value:,.0f}" if whole else f"{value:,.2f}"
+    return _written(value, ",.0f" if whole else ",.2f")
 
 
 def round_money(value: float, total: float) -> str:
     """A price for a client, who is not shown the cents of a large `total`."""
-    return f"{value:,.0f}" if LARGE_TOTAL <= abs(total) < 1e15 else money(value, total)
+    return _written(value, ",.0f") if LARGE_TOTAL <= abs(total) < 1e15 else money(value, total)
 
 
 def measure(value: float) -> str:
     """A length, a time or a rate, to three digits or to the unit."""
-    return f"{value:,.0f}" if 100 <= value < 1e15 else f"{value:.3g}"
+    return _written(value, ",.0f" if 100 <= value < 1e15 else ".3g")
+
+
+def _written(value: float, layout: str) -> str:
+    """Python rounds a half to the even digit, but spreadsheets and the page's scripts round it up.
+
+    The next float away from zero lies just past any such half.
+    """
+    return format(math.nextafter(value, 2 * value), layout)
 
 
 def mix(counts: Mapping[str, int]) -> str:

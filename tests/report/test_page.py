@@ -88,6 +88,25 @@ def test_the_first_view_has_the_cost_and_the_links_and_the_gap_comes_later(page)
     assert {"best 500", "lower bound 400"} <= set(page.each("#chart text"))
 
 
+def test_a_first_design_that_was_never_bettered_gets_no_chart(page):
+    page.open(replace(ring(), run={"trace": [[0.01, 0, 500]]}))
+    assert page.find("#chart").text == "No later design was cheaper than the first."
+
+
+def test_the_breakdown_and_the_bill_round_a_half_alike(page):
+    design = ring()
+    links = [replace(link, duct_cost=5000, fibre_cost=10.25) for link in design.problem.links]
+    page.open(replace(design, problem=replace(design.problem, links=links), cost=20_102.5))
+    assert page.each("#breakdown .number:not(.muted)") == ["20,000", "103"]
+    assert page.each("#materials-table tbody td:last-child")[:2] == ["20,000", "103"]
+    assert page.each("#headlines b")[0] == page.each("#materials-table tfoot td")[1] == "20,103"
+
+
+def test_the_summary_keeps_each_number_with_its_unit(page):
+    page.open(ring())
+    assert "4 of 5 candidates, 100\N{NO-BREAK SPACE}km" in page.each("dd")
+
+
 def test_a_click_cuts_a_link_and_a_second_mends_it(page):
     page.open(ring())
     page.click_link("L1")
@@ -144,11 +163,13 @@ def test_the_scale_bar_measures_the_map(page):
 
 
 @pytest.mark.parametrize("width", [360, 1440])
-def test_nothing_covers_the_map_or_spills_over_the_window(page, width):
+def test_nothing_covers_the_map_shrinks_or_spills_over_the_window(page, width):
     screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
     page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
     try:
-        page.open(replace(lit(), problem=replace(lit().problem, name="CORONET_CONUS_Topology_v2")))
+        problem = replace(lit().problem, name="CORONET_CONUS_Topology_v2")
+        page.open(replace(lit(), problem=problem, run={"trace": [[0, 0, 700], [2, 90, 500]]}))
+        assert min(page.each("#chart text", "e.getBoundingClientRect().height")) >= 12
         (map_bottom,) = page.each("#map", "e.getBoundingClientRect().bottom")
         assert page.each("#zoom", "e.getBoundingClientRect().top")[0] >= map_bottom
         assert page.each("html", "e.scrollWidth")[0] <= width

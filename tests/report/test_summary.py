@@ -17,7 +17,7 @@ from fibreopt import Result
 from fibreopt.model.design import Custom
 from fibreopt.report.contents import Contents
 from fibreopt.report.summary import cost_parts, summary_text
-from fibreopt.report.wording import money, percent
+from fibreopt.report.wording import measure, money, percent, round_money
 
 
 def with_ilp(lower_bound=400, **ilp):
@@ -36,8 +36,8 @@ def test_summary_of_the_ring():
         "Links built     4 of 5 candidates, 100 km",
         "Fibres          10, at most 3 on a link",
         "Lightpaths      4, all with a shared backup",
-        "Route length    on average 25 km, 1.8 hops, 0.122 ms; at most 30 km, 2 hops, 0.147 ms",
-        "Backup length   on average 75 km, 2.2 hops, 0.367 ms; at most 90 km, 3 hops, 0.441 ms",
+        "Route length    on average 25 km, 1.8 hops, 0.123 ms; at most 30 km, 2 hops, 0.147 ms",
+        "Backup length   on average 75 km, 2.2 hops, 0.368 ms; at most 90 km, 3 hops, 0.441 ms",
         "Spare capacity  65.0%: 13 of 20 channels are free or kept for backups",
         "Protection      6 fibres more than the working routes alone need",
     ]
@@ -142,6 +142,11 @@ def test_a_result_shows_its_summary():
     assert "a &lt; b" in result._repr_html_()
     assert "Spare capacity" in result._repr_html_()
     assert "<script>" not in result._repr_html_()
+
+
+def test_a_half_is_rounded_away_from_zero_as_in_a_spreadsheet():
+    assert [money(price) for price in (2.125, 2.675, -2.125)] == ["2.13", "2.68", "-2.13"]
+    assert (round_money(3000.5, 100_000), measure(160.5)) == ("3,001", "161")
 
 
 def test_figures_keep_the_digits_that_matter():
