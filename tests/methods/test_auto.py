@@ -12,7 +12,7 @@ from fibreopt.methods.allowance import Round, left_of
 from fibreopt.methods.auto import stages
 from fibreopt.methods.auto.duct_annealing import recombine
 from fibreopt.methods.auto.ducts import DuctSearch
-from fibreopt.methods.auto.rounds import Shares
+from fibreopt.methods.auto.rounds import Rounds, Shares
 from fibreopt.methods.auto.search import AutoSearch
 from fibreopt.search.run import Run
 
@@ -122,6 +122,18 @@ def test_limits_on_fibres_are_met_before_the_search_proper():
     )
     assert max(result.design.fibres.values()) <= most
     assert {move.name for move in result.moves if move.tried} == {"Balance", "FitFibres"}
+
+
+@pytest.mark.parametrize(
+    ("seconds_left", "iterations"), [(math.inf, 300), (60, 300), (4, 500), (0.5, 1000), (0, 1000)]
+)
+def test_the_shorter_a_run_the_more_of_it_may_go_to_meeting_limits(seconds_left, iterations):
+    run = SimpleNamespace(
+        seconds=0, iterations=0, seconds_left=lambda: seconds_left, iterations_left=lambda: 1000
+    )
+    rounds = Rounds(run, link_count=10)
+    rounds.design_seconds = 0.04
+    assert rounds.for_limits().part(1).iterations == pytest.approx(iterations)
 
 
 def interrupt_at_first_design(progress):

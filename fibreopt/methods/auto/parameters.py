@@ -129,6 +129,7 @@ class RoundParameters:
     time_to_anneal: float = 20  # the least worth giving to one annealing
     time_to_balance: float = 8
     time_for_full_trim: float = 120
+    time_to_reach_limits: float = 50
     most_balance_share: float = 0.6
 
     # Setting a stage up cannot be cut short, so it is not begun with less time left than this many
@@ -148,7 +149,7 @@ class RoundParameters:
     exact_duct_share: float = 0.97  # where the open links alone fix the cost
     # Of time and of iterations, for the first three stages, where the last has work of its own.
     shares_before_users: tuple[float, float] = (0.5, 0.9)
-    limits_share: float = 0.3  # of the run, at most, for a first design within the limits
+    limits_shares: tuple[float, float] = (0.3, 1)  # of a long run and a short one, to meet limits
     refine_share: float = 0.3
     rushed_refine_share: float = 0.9  # where balancing alone needs more than that
     shortlist_share: float = 0.2

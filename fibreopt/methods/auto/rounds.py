@@ -34,6 +34,13 @@ class Rounds:
             effort *= ROUNDS.effort_growth
             expected = (spent_by(run) - before) * ROUNDS.effort_growth
 
+    def for_limits(self) -> Round:
+        """Without a design within the limits a run has nothing, so a short one gives it more."""
+        left = left_of(self._run)
+        least, most = ROUNDS.limits_shares
+        needed = ROUNDS.time_to_reach_limits * self.design_seconds / max(left.seconds, 1e-9)
+        return Round(self._run, left * min(max(needed, least), most), 1)
+
     def before_wait(self, wait_seconds: float) -> Round | None:
         """One quick round before a long wait, so that the design in hand is a good one."""
         quick = self._first_round_seconds()

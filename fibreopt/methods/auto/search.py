@@ -73,7 +73,7 @@ class AutoSearch:
 
     def get_ahead(self, wait_seconds: float) -> None:
         if self._has_work() and not self.best.plan.within_limits:
-            self._reach_limits(Round(self.run, left_of(self.run) * ROUNDS.limits_share, 1))
+            self._reach_limits(self.rounds.for_limits())
         if self._has_work() and (quick := self.rounds.before_wait(wait_seconds)):
             self._play(quick)
 
