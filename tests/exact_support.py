@@ -17,6 +17,16 @@ def quick_bound(*arguments):
     return bound_for_run(*arguments).lower_bound
 
 
+def reference_highs():
+    """HiGHS fixes its number of threads at its first run in a process, and the bound needs one."""
+    import highspy  # not at the top, since the ILP's child imports this module too
+
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 1)
+    return highs
+
+
 def replace_task(monkeypatch, module, name):
     """Make `module` run one of the tasks below, with the real task's arguments."""
 

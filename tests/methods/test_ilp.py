@@ -2,10 +2,9 @@ import dataclasses
 import subprocess
 import sys
 
-import highspy
 import pytest
 from enumeration import optimum
-from exact_support import replace_task
+from exact_support import reference_highs, replace_task
 from support import ROOT, four_node, network
 
 import fibreopt
@@ -255,8 +254,7 @@ def test_another_solver_gets_the_same_cost_from_the_written_file(solver, name, t
     problem = dataclasses.replace(TRIANGLE, transponder_cost=1.25e-6)
     build_ilp(problem, solver=solver).write(tmp_path / name)
     assert [file.name for file in tmp_path.iterdir()] == [name]
-    highs = highspy.Highs()
-    highs.silent()
+    highs = reference_highs()
     highs.readModel(str((tmp_path / name).rename(tmp_path / name.lower())))
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(22 + 7.5e-6, rel=1e-9)
@@ -270,8 +268,7 @@ def test_a_written_model_keeps_a_maximum_its_constant_and_its_names(solver, name
     built.model.sense = "MAX"
     built.model += built.ducts["L1"] == 1, "agreed"
     built.write(tmp_path / name)
-    highs = highspy.Highs()
-    highs.silent()
+    highs = reference_highs()
     highs.readModel(str(tmp_path / name))
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(10 - 2)

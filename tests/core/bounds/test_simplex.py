@@ -6,6 +6,7 @@ import math
 import highspy
 import numpy as np
 import pytest
+from exact_support import reference_highs
 
 from fibreopt.core.bounds.cuts import Cut, dual_bound
 from fibreopt.core.bounds.gomory import gomory_cuts
@@ -27,8 +28,7 @@ def cuts_of(matrix, least):
 
 
 def by_highs(matrix, least, prices, lower, upper):
-    highs, columns = highspy.Highs(), np.arange(len(prices))
-    highs.silent()
+    highs, columns = reference_highs(), np.arange(len(prices))
     highs.addVars(len(prices), lower, upper)
     highs.changeColsCost(len(prices), columns, prices)
     for row, limit in zip(matrix, least, strict=True):
