@@ -1,5 +1,6 @@
 """Compiles src_c/A/B.pyx to fibreopt.core.A.B. The rest of the build is in pyproject.toml."""
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from setuptools.command.build_ext import build_ext
 # No fused multiply-add, so that a seed gives one result on every processor of a platform.
 UNIX_FLAGS = ["-g0", "-fno-trapping-math", "-ffp-contract=off"]
 DEPENDENCIES = DependencyTree(Context(["."], {}), quiet=True)
+# Cython's workers must be forked: any other kind would import this script and start over.
+CYTHON_WORKERS = os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0
 
 
 class BuildExtensions(build_ext):
@@ -63,6 +66,7 @@ setup(
         extensions,
         build_dir="build/cython",
         include_path=["."],
+        nthreads=CYTHON_WORKERS,
         compiler_directives={"language_level": 3, "cdivision": True, "auto_pickle": False},
     ),
 )
