@@ -98,7 +98,7 @@ def picture(design: Design, file_format: str) -> bytes:
     """The figures of a verified design on one sheet, made without pyplot or a screen."""
     figure = Figure(figsize=(16, 9), layout="constrained")
     axes = figure.subplot_mosaic("mo;mp" if trace_of(design) else "mo", width_ratios=(5, 4))
-    heading = f"{_short(title(design))}: {describe_problem(design.problem)}"
+    heading = f"{_short(title(design))}: {describe_problem(design)}"
     figure.suptitle(heading, fontsize="x-large", **_AS_TEXT)
     _draw_map(design, axes["m"])
     _draw_occupancy(design, axes["o"])

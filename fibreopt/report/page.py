@@ -35,7 +35,7 @@ def page(design: Design, notes: Sequence[Fact], cuts: Cuts | None) -> str:
     return Template(_asset("page.html")).substitute(
         title=title,
         heading=re.sub(r"(?<=[_./])", "<wbr>", title),  # a file's name may break at these
-        problem=escape(summary.describe_problem(design.problem)),
+        problem=escape(summary.describe_problem(design)),
         headlines="".join(_headlines(design, contents)),
         breakdown="".join(_breakdown(design)),
         facts=_definitions([*contents.facts, *notes]),

@@ -20,9 +20,9 @@ from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs
 from fibreopt.model.lightpaths import Lightpath
 from fibreopt.model.pricing import regenerators_needed, transponders_needed
-from fibreopt.model.problem import MS_PER_KM, Problem, frequency_thz, protections_in
+from fibreopt.model.problem import MS_PER_KM, frequency_thz, protections_in
 from fibreopt.model.specification import Specification
-from fibreopt.report.analysis.trenches import trenches_of
+from fibreopt.report.analysis.trenches import street_sites, trenches_of
 from fibreopt.report.history import ilp_of, is_number, was_bound_cut_short
 from fibreopt.report.wording import counted, measure, mix, money, percent, printable
 
@@ -56,7 +56,7 @@ def summary_text(design: Design, more: Sequence[Fact] = ()) -> str:
     for (heading, price), figure in zip(prices.items(), figures[1:], strict=True):
         lines.append(Fact(f"  {heading}", f"{figure:>{width}}  {percent(price, design.cost):>6}"))
     lines += [*facts(design), *more]
-    heading = f"{title(design)}: {describe_problem(design.problem)}"
+    heading = f"{title(design)}: {describe_problem(design)}"
     return "\n".join([heading, "", *(f"{label:<16}{text}" for label, text in lines)])
 
 
@@ -67,7 +67,7 @@ def summary_html(design: Design, more: Sequence[Fact] = ()) -> str:
         f"<tr>{cell('th', escape(label))}{cell('td', escape(text))}</tr>"
         for label, text in (*cost_facts(design), *facts(design), *more)
     )
-    heading = f"<b>{escape(title(design))}</b>: {escape(describe_problem(design.problem))}"
+    heading = f"<b>{escape(title(design))}</b>: {escape(describe_problem(design))}"
     # The classes keep MathJax from reading a name such as $x$ as a formula.
     return f'<div class="tex2jax_ignore mathjax_ignore"><p>{heading}</p><table>{rows}</table></div>'
 
@@ -81,11 +81,11 @@ def priced(design: Design, figure: str) -> str:
     return f"{figure} {printable(currency)}" if currency else figure
 
 
-def describe_problem(problem: Problem) -> str:
+def describe_problem(design: Design) -> str:
+    problem, sites = design.problem, street_sites(design)
     kinds = protections_in(problem) or {problem.protection}
     protection = " and ".join(sorted(kinds - {"none"}, reverse=True)) or "no"
-    junctions = sum(node.junction for node in problem.nodes)
-    nodes = counted(len(problem.nodes) - junctions, "site" if junctions else "node")
+    nodes = counted(len(problem.nodes), "node") if sites is None else counted(len(sites), "site")
     return (
         f"{nodes}, {counted(len(problem.demands), 'demand')}, "
         f"{counted(problem.wavelengths, 'wavelength')} per fibre, {protection} protection"

@@ -50,7 +50,7 @@ def _summary(design: Design, facts: Sequence[summary.Fact]) -> Table:
     currency = design.problem.currency
     rows: list[Row] = [
         ("Network", summary.title(design)),
-        ("Problem", summary.describe_problem(design.problem)),
+        ("Problem", summary.describe_problem(design)),
         *([("Currency", currency)] if currency else []),
         ("Cost", design.cost),
         *((f"Cost of {part}", price) for part, price in summary.cost_parts(design).items()),

@@ -13,7 +13,7 @@ from report_support import (
     streets,
 )
 
-from fibreopt import Result
+from fibreopt import Node, Result
 from fibreopt.model.design import Custom
 from fibreopt.report.contents import Contents
 from fibreopt.report.summary import cost_parts, summary_text
@@ -79,6 +79,16 @@ def test_a_street_map_is_summed_up_by_trenches_as_on_its_page():
     assert "Trenches dug" in text
     for label, fact in Contents(design, None).facts:
         assert f"{label:<16}{fact}" in text
+
+
+def test_a_street_map_counts_its_sites_whether_or_not_its_corners_are_marked():
+    marked = streets()
+    assert ": 3 sites, 2 demands" in summary_text(marked)
+    for more, count in (44, "52 nodes"), (45, "3 sites"):
+        nodes = [replace(node, junction=False) for node in marked.problem.nodes]
+        nodes += [Node(f"corner {number}") for number in range(more)]
+        unmarked = replace(marked, problem=replace(marked.problem, nodes=nodes))
+        assert f": {count}, 2 demands" in summary_text(unmarked)
 
 
 def test_without_lengths_routes_are_measured_in_hops():

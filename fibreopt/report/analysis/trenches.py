@@ -46,13 +46,17 @@ class Trenches(NamedTuple):
 
 
 def trenches_of(design: Design) -> Trenches:
-    problem, sites = design.problem, _sites(design)
-    corners = len(problem.nodes) - len(sites)
-    has_junctions = any(node.junction for node in problem.nodes)
-    if not has_junctions and corners < max(FEWEST_CORNERS, len(sites)):
-        return Trenches(design, {node.id for node in problem.nodes})
+    if (sites := street_sites(design)) is None:
+        return Trenches(design, {node.id for node in design.problem.nodes})
     parts = {f"T{number}": part for number, part in enumerate(_trenches(design, sites), 1)}
     return Trenches(_restated(design, sites, parts), sites, parts)
+
+
+def street_sites(design: Design) -> set[str] | None:
+    """The sites of a street map, or None if this is no street map."""
+    nodes, sites = design.problem.nodes, _sites(design)
+    is_mostly_corners = len(nodes) - len(sites) >= max(FEWEST_CORNERS, len(sites))
+    return sites if is_mostly_corners or any(node.junction for node in nodes) else None
 
 
 def _sites(design: Design) -> set[str]:
