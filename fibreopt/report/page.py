@@ -96,11 +96,11 @@ def _verdict(design: Design) -> Iterator[str]:
     else:
         bound = design.lower_bound
         floor = round_money(math.floor(bound) if bound >= LARGE_TOTAL else bound, design.cost)
+        saving = math.ceil(round(1000 * (gap_of(design) or 0), 6)) / 1000  # a limit rounds up
         yield (
             "It is the cheapest design found, and it is proven that none can cost under "
             f"{summary.priced(design, floor)}. So further search could save at most "
-            f"{percent(gap_of(design) or 0)}. That is a limit, not a forecast: a cheaper design "
-            "need not exist."
+            f"{percent(saving)}. That is a limit, not a forecast: a cheaper design need not exist."
         )
         if was_bound_cut_short(design):
             yield "The proof was cut short, so the room for savings is likely smaller."

@@ -73,6 +73,12 @@ def test_the_page_refers_to_nothing_outside_itself(tmp_path):
     assert not re.search(r"https?:|src=|url\(|@import", text)
 
 
+@pytest.mark.parametrize(("bound", "saving"), [(440.3, "12.0%"), (465, "7.0%"), (499.9, "0.1%")])
+def test_the_most_that_could_be_saved_is_never_understated(bound, saving, tmp_path):
+    (path,) = fibreopt.write_report(replace(ring(), lower_bound=bound), tmp_path / "page.html")
+    assert f"could save at most {saving}." in path.read_text(encoding="utf-8")
+
+
 def test_the_first_view_has_the_cost_and_the_links_and_the_gap_comes_later(page):
     page.open(replace(ring(), lower_bound=400, run={"trace": [[0, 0, 700], [2, 90, 500]]}))
     assert page.each("#headlines b") == ["500", "4 lightpaths", "100 km", "10"]
