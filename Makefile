@@ -50,7 +50,7 @@ ASAN_FLAGS := -fsanitize=address -fno-omit-frame-pointer -g -O1
 ASAN_PRELOAD ?= $(shell $(CC) -print-file-name=libasan.so) $(shell $(CC) -print-file-name=libstdc++.so.6)
 ASAN_RUN = $(ACTIVATE) && cd $(ASAN_TREE) && PYTHONPATH="$$PWD" PYTHONMALLOC=malloc \
 	FIBREOPT_SHARED="$${FIBREOPT_SHARED:-$(abspath ../shared)}" \
-	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 LD_PRELOAD="$(ASAN_PRELOAD)" python
+	FIBREOPT_GRIDS=150 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 LD_PRELOAD="$(ASAN_PRELOAD)" python
 
 asan: $(VENV)/installed $(VENV)/extra-test
 	rm -rf $(ASAN_TREE) && mkdir -p $(ASAN_TREE)

@@ -150,7 +150,7 @@ cdef class Connectivity:
         self.refresh()
         for demand in self.to_join[:self.join_count]:
             ends = self.network.demands + demand
-            if self.tried.visits[ends.source].root != self.tried.visits[ends.target].root:
+            if not self.tried.joins(ends.source, ends.target):
                 return demand
         for demand in self.to_protect[:self.protect_count]:
             ends = self.network.demands + demand

@@ -6,6 +6,7 @@ in the forest. So an edit knows what it has cut off without walking the design.
 
 cimport cython
 
+from fibreopt.core.engine.invariants cimport invariant
 from fibreopt.core.state.network cimport Arc
 
 
@@ -113,9 +114,10 @@ cdef class Edit:
         """
         cdef int cut = self.forest.below(link)
         cdef bint leaves = self.links.leaves(link, start)
+        invariant(self.links.is_open[link], "only an open link is closed")
         if self.end_count == MOST_ENDS:
             return -1
-        if self.root < 0 and self.forest.visits[start].met:
+        if self.root < 0 and self.forest.reaches(start):
             self.root = self.forest.visits[start].root
         if cut >= 0:
             self.cuts[self.cut_count] = cut
@@ -163,7 +165,7 @@ cdef class Edit:
         """-1 for a node outside the tree in which the edit first closed a trench."""
         cdef int place, piece = 0, deepest = 0
         node = forest_node(self, node)
-        if not self.forest.visits[node].met or self.forest.visits[node].root != self.root:
+        if not self.forest.reaches(node) or self.forest.visits[node].root != self.root:
             return -1
         for place in range(self.cut_count):
             if self.forest.is_above(self.cuts[place], node):

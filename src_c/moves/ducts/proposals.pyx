@@ -8,6 +8,7 @@ For rings they are Lin and Kernighan's sequential exchanges, with trenches for a
 cimport cython
 from libc.math cimport INFINITY
 
+from fibreopt.core.engine.invariants cimport invariant
 from fibreopt.core.moves.ducts.edit cimport MOST_ENDS, Pair
 from fibreopt.core.moves.ducts.paths cimport NEAR_SITES, NearSite, Terrain
 from fibreopt.core.state.network cimport Arc
@@ -72,6 +73,7 @@ cdef int far_end(Proposals self, Arc arc) noexcept nogil:
 cdef int any_key_node(Proposals self, Random random) noexcept nogil:
     """A site, or a branch point some trenches away from one."""
     cdef int node = self.links.sites[random._below(self.links.site_count)]
+    invariant(self.links.degree[node] > 0, "each site has an open link")
     while random._below(3):
         node = far_end(self, self.links.arcs_at(node)[random._below(self.links.degree[node])])
     return node
@@ -289,11 +291,12 @@ cdef bint close_between(Proposals self, int one, int other, Random random) noexc
     """Close about the dearest trench on the forest's path between two nodes, if it is whole."""
     cdef int node, link, _, dearest = -1
     cdef double price, most = -1, noise = random._uniform() ** 2
-    if self.forest.visits[one].root != self.forest.visits[other].root:
+    if not self.forest.joins(one, other):
         return False
     for _ in range(2):
         node, price = one, 0
         while not self.forest.is_above(node, other):
+            invariant(self.forest.visits[node].parent >= 0, "a climb ends at or below the root")
             link, node = self.forest.visits[node].parent_link, self.forest.visits[node].parent
             if self.edit.is_touched[link]:
                 return False
@@ -318,7 +321,7 @@ cdef int open_spokes(Proposals self, int hub, int* tips, int count, Random rando
         tips[0], found = hub, 1
     while found < count:
         node = some_trench(self, INFINITY, share if found else 1, random)
-        if node < 0 or not self.forest.visits[node].met or self.edit.adopted_by[node] >= 0:
+        if node < 0 or not self.forest.reaches(node) or self.edit.adopted_by[node] >= 0:
             break
         tips[found] = node
         found += 1
@@ -499,6 +502,7 @@ cdef class Proposals:
 
     cdef bint propose(self, Random random) noexcept nogil:
         """The open links must serve the demands. False if the edit is not worth a look."""
+        invariant(self.forest.key == self.links.key, "the forest is that of the open links")
         cdef int node = any_key_node(self, random)
         cdef int link = self.links.arcs_at(node)[random._below(self.links.degree[node])].link
         cdef bint directed = self.links.network.directed

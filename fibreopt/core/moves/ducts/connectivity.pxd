@@ -3,11 +3,15 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from fibreopt.core.engine.arena cimport Arena
+from fibreopt.core.engine.invariants cimport invariant
 from fibreopt.core.moves.ducts.open_links cimport OpenLinks
 from fibreopt.core.state.network cimport Network
 
 
-cdef struct Visit:  # a node's place in a depth-first search from the sites
+# A node's place in a depth-first search from the sites. Open links need not hang from a site: a
+# ring of junctions can come loose. So a node with open links may not have been met, and then all
+# its other fields are left from an earlier search. Ask `reaches` or `joins` before reading them.
+cdef struct Visit:
     int met  # its number, from 1 in the order met; 0 if it was not reached
     int last  # the highest number in its subtree
     int low  # the lowest number that its subtree has another link to
@@ -31,18 +35,28 @@ cdef class SpanningForest:
     cdef void search(self) noexcept nogil
     cdef bint survives(self, int source, int target) noexcept nogil
 
+    cdef inline bint reaches(self, int node) noexcept nogil:
+        return self.visits[node].met > 0
+
+    cdef inline bint joins(self, int one, int other) noexcept nogil:
+        # Whether both lie in one tree, so that climbing from either comes above the other.
+        if not (self.reaches(one) and self.reaches(other)):
+            return False
+        return self.visits[one].root == self.visits[other].root
+
     cdef inline int below(self, int link) noexcept nogil:
         # The lower end of a link of the forest; otherwise -1.
         cdef int node = self.links.network.links[link].source
-        if not (self.visits[node].met and self.visits[node].parent_link == link):
+        if not (self.reaches(node) and self.visits[node].parent_link == link):
             node = self.links.network.links[link].target
-        return node if self.visits[node].met and self.visits[node].parent_link == link else -1
+        return node if self.reaches(node) and self.visits[node].parent_link == link else -1
 
     cdef inline bint is_bridge(self, int link) noexcept nogil:
         cdef int node = self.below(link)
         return node >= 0 and self.visits[node].low == self.visits[node].met
 
     cdef inline bint is_above(self, int top, int node) noexcept nogil:
+        invariant(self.reaches(top) and self.reaches(node), "the forest reaches both nodes")
         return self.visits[top].met <= self.visits[node].met <= self.visits[top].last
 
 
