@@ -22,7 +22,7 @@ from fibreopt.io.options import Options
 from fibreopt.methods.bound import BoundProgress
 from fibreopt.methods.moves import MOVES
 from fibreopt.model.design import Custom
-from fibreopt.search.parts import PARTS
+from fibreopt.search.part_lookup import PARTS
 
 PINNED = Path(__file__).with_name("interface.txt")
 # Users are handed these, and read their attributes, but never make them.

@@ -18,7 +18,7 @@ from fibreopt.search.acceptance import Acceptance
 from fibreopt.search.allocation import AllocationChance, tabulate
 from fibreopt.search.annealing import LONGEST_CHAIN
 from fibreopt.search.budget import Budget
-from fibreopt.search.parts import PARTS, resolved
+from fibreopt.search.part_lookup import PARTS, resolved
 from fibreopt.search.schedule import Schedule, check_temperatures
 from fibreopt.search.selection import Selection
 

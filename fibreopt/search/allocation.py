@@ -12,7 +12,7 @@ from fibreopt.model.errors import ExtensionError, InputError
 from fibreopt.model.values import number
 from fibreopt.search.budget import Budget
 from fibreopt.search.checks import ROLES, checked_moves, checked_seed
-from fibreopt.search.parts import prepared
+from fibreopt.search.part_lookup import prepared
 from fibreopt.search.run import Callback, Outcome, Run
 from fibreopt.search.selection import Selection, weigh_moves
 

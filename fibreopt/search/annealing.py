@@ -12,7 +12,7 @@ from fibreopt.model.values import count
 from fibreopt.search.acceptance import Acceptance, thresholds_of
 from fibreopt.search.budget import Budget
 from fibreopt.search.checks import checked_moves, checked_seed
-from fibreopt.search.parts import prepared
+from fibreopt.search.part_lookup import prepared
 from fibreopt.search.run import Callback, Outcome, Run
 from fibreopt.search.schedule import Schedule, check_temperatures, fit_temperatures, temperature_of
 from fibreopt.search.selection import Selection, weigh_moves
