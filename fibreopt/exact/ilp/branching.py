@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fibreopt.exact.ilp.formulation import Formulation, Routes
-from fibreopt.exact.ilp.mip_model import SOLVER_INFINITY, to_model
+from fibreopt.exact.ilp.mip_model import SOLVER_INFINITY, set_seed, to_model
 from fibreopt.exact.program import RESCALING, Program
 from fibreopt.model.design import Lightpath
 from fibreopt.model.errors import SolverError
@@ -85,7 +85,8 @@ def _solve_scaled(
 ) -> tuple[str, Mapping[int, float] | None]:
     """Report solutions and bounds. Return the status, and the last solution."""
     model = to_model(program, options.solver, prices)
-    model.seed, model.threads = options.seed % 2**31, 1
+    set_seed(model, options.seed)
+    model.threads = 1
 
     def report_bound(scaled: float) -> None:
         report(Finding("bound", program.constant + (scaled - ABSOLUTE_ERROR) * unit))

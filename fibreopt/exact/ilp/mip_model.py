@@ -38,6 +38,12 @@ def to_model(program: Program, solver: str, prices: Sequence[float]) -> Any:
     return model
 
 
+def set_seed(model: Any, seed: int) -> None:
+    model.seed = seed % 2**31
+    if model.solver_name.upper() == "HIGHS":  # python-mip hands its seed to CBC alone
+        model.solver._set_int_option_value("random_seed", model.seed)
+
+
 def to_program(model: Any) -> Program:
     """The model as it now stands, with whatever a user has added. A maximum is negated."""
     program, objective = Program(), model.objective
