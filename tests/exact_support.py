@@ -9,7 +9,7 @@ from fibreopt import InfeasibleError
 from fibreopt.exact.bounds import strong
 from fibreopt.exact.bounds.quick import bound_for_run
 from fibreopt.exact.bounds.relaxation.driver import Finding as BoundFinding
-from fibreopt.exact.child import in_child, latest_advice
+from fibreopt.exact.child import in_child, receive
 from fibreopt.exact.ilp.branching import Finding
 
 
@@ -76,10 +76,8 @@ def tell_whether_input_is_the_null_device(report):
     report(os.path.samestat(os.fstat(0), os.stat(os.devnull)))
 
 
-def repeat_advice(report):
-    while latest_advice() is None:
-        time.sleep(0.01)
-    report(latest_advice())
+def repeat_message(report):
+    report(receive(wait=True))
 
 
 def hang(*arguments):

@@ -1,4 +1,4 @@
-"""Runs a solver in a process of its own, so that no crash or overrun reaches the caller.
+"""Runs a solver, or a study's run, in a process of its own, so that no crash reaches the caller.
 
 The child is a fresh interpreter that imports only this package: it needs neither `fork` nor the
 caller's `__main__`. Requests and reports are pickled over its standard input and output.
@@ -20,6 +20,7 @@ from typing import IO, Any
 from fibreopt.model.errors import FibreoptError, SolverError
 
 HEARTBEAT_SECONDS = 0.1
+EXIT_SECONDS = 5  # from closing its pipe to having an exit status
 # The requests move off standard input before anything loads. On Windows, a library that loads
 # while a thread waits on standard input hangs.
 _BOOTSTRAP = (
@@ -31,20 +32,27 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _REPORT, _ERROR, _DONE, _LOST = range(4)
 _ILLEGAL_INSTRUCTION = (-signal.SIGILL, 0xC000001D)  # as exit statuses; the second is Windows's
 
-_advice: list[Any] = [None]  # in the child, the latest that the parent sent
+_inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()  # in the child, what the parent has sent
 
 
-class IllegalInstructionError(SolverError):
+class ChildDiedError(SolverError):
+    """The process ended before its task did. `how` completes "the process ..."."""
+
+    how = ""
+
+
+class IllegalInstructionError(ChildDiedError):
     """The solver's library was built for a newer processor than this one."""
 
 
 class Child:
     """Runs `task(*arguments, report)`, named "module:function". No method but `close` waits.
 
-    The child ends itself if this process dies.
+    The child ends itself, and what it has started, if this process dies. What it prints is
+    dropped, or goes to this process's standard error if `shows_output`.
     """
 
-    def __init__(self, task: str, *arguments: Any) -> None:
+    def __init__(self, task: str, *arguments: Any, shows_output: bool = False) -> None:
         self.is_done = False
         self._requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._messages: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
@@ -52,17 +60,21 @@ class Child:
         with contextlib.ExitStack() as stack:
             try:
                 self._log = stack.enter_context(tempfile.TemporaryFile())
-                self._process = _start(self._log)
+                self._process = _start(None if shows_output and sys.__stderr__ else self._log)
             except OSError as error:
                 raise SolverError(f"the solver's process could not be started: {error}") from None
             stack.callback(self._end)
-            for courier in self._deliver, self._collect:
-                threading.Thread(target=courier, daemon=True).start()
+            for loop in self._deliver, self._collect:
+                threading.Thread(target=loop, daemon=True).start()
             self._cleanup = stack.pop_all()
 
-    def advise(self, advice: Any) -> None:
-        """Send something that the task can read, when it likes, with `latest_advice`."""
-        self._requests.put(pickle.dumps(advice))
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def send(self, message: Any) -> None:
+        """Send something other than None, which the task can read with `receive`."""
+        self._requests.put(pickle.dumps(message))
 
     def next_report(self, seconds: float = 0) -> Any:
         """The task's next report, or None if there is none within `seconds`.
@@ -72,6 +84,8 @@ class Child:
         try:
             kind, content = self._messages.get(seconds > 0, max(seconds, 0))
         except queue.Empty:
+            if not self.is_alive:  # a process that it forked may hold its pipe open
+                _kill_group(self._process.pid)
             return None
         self.is_done = self.is_done or kind != _REPORT
         if kind == _ERROR:
@@ -85,6 +99,7 @@ class Child:
         self._cleanup.close()
 
     def _end(self) -> None:
+        _kill_group(self._process.pid)
         self._process.kill()
         self._process.wait()
         self._requests.put(None)
@@ -108,19 +123,23 @@ class Child:
             message = _LOST, None
         self._messages.put(message)
 
-    def _crash(self) -> SolverError:
+    def _crash(self) -> ChildDiedError:
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(1)
+            self._process.wait(EXIT_SECONDS)
         status = self._process.returncode or 0
+        error: ChildDiedError
         if status in _ILLEGAL_INSTRUCTION:
-            return IllegalInstructionError(
+            error = IllegalInstructionError(
                 "the solver died of an illegal instruction: its library was built for a newer "
                 "processor than this one"
             )
-        how = f"signal {-status}" if status < 0 else f"exit status {status}"
-        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 300))
-        last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
-        return SolverError(": ".join([f"the solver crashed ({how})", *last_words]))
+        else:
+            cause = f"signal {-status}" if status < 0 else f"exit status {status}"
+            self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 300))
+            last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
+            error = ChildDiedError(": ".join([f"the solver crashed ({cause})", *last_words]))
+        error.how = _describe_exit(status)
+        return error
 
 
 @contextlib.contextmanager
@@ -145,28 +164,44 @@ def _reports(child: Child, deadline: float) -> Iterator[Any]:
         yield report
 
 
-def _start(log: IO[bytes]) -> Any:
+def _start(log: IO[bytes] | None) -> Any:
     return subprocess.Popen(
         [sys.executable or "python", "-P", "-c", _BOOTSTRAP],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=log,
-        env=os.environ | _ONE_THREAD,
+        env={**_ONE_THREAD, **os.environ},
         # Ctrl-C is for the caller alone, who then ends the child.
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
 
 
-def latest_advice() -> Any:
-    """In the child, the latest that the parent has sent with `Child.advise`; else None."""
-    return _advice[0]
+def _kill_group(leader: int) -> None:
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
+
+
+def _describe_exit(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}"
+    hint = ", perhaps for want of memory" if -status == signal.SIGKILL else ""
+    return f"was ended by signal {-status} ({signal.strsignal(-status)}){hint}"
+
+
+def receive(*, wait: bool) -> Any:
+    """In the child, the next message of `Child.send`; None if there is none and it may not wait."""
+    try:
+        return _inbox.get(wait)
+    except queue.Empty:
+        return None
 
 
 def serve(requests: IO[bytes]) -> None:
     """The child's side."""
     channel = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # solvers print, whatever they are told
+    os.dup2(2, 1)  # what solvers and users' code print must not mix with the reports
 
     def send(kind: int, content: Any) -> None:
         channel.write(pickle.dumps((kind, content)))
@@ -192,9 +227,10 @@ def _find(task: str) -> Callable[..., None]:
 
 
 def _listen(requests: IO[bytes]) -> None:
-    """Take advice until the parent's end of the pipe closes, and then end this process."""
+    """Take messages until the parent's end of the pipe closes, and then end this process."""
     try:
         while True:
-            _advice[0] = pickle.load(requests)
+            _inbox.put(pickle.load(requests))
     finally:
+        _kill_group(os.getpid())
         os._exit(1)

@@ -22,10 +22,10 @@ def test_the_child_does_not_wait_on_its_standard_input():
     assert collect("tell_whether_input_is_the_null_device") == [True]
 
 
-def test_advice_reaches_a_running_task():
-    with contextlib.closing(Child("exact_support:repeat_advice")) as child:
+def test_a_message_reaches_a_running_task():
+    with contextlib.closing(Child("exact_support:repeat_message")) as child:
         assert child.next_report() is None
-        child.advise(486)
+        child.send(486)
         assert child.next_report(60) == 486
 
 

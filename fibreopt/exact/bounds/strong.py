@@ -11,7 +11,7 @@ import numpy as np
 from fibreopt.exact.bounds.combinatorial import combinatorial_bound
 from fibreopt.exact.bounds.parameters import PARAMETERS
 from fibreopt.exact.bounds.relaxation.driver import Finding, fits_dense_simplex, tighten
-from fibreopt.exact.child import HEARTBEAT_SECONDS, Child, latest_advice
+from fibreopt.exact.child import HEARTBEAT_SECONDS, Child, receive
 from fibreopt.exact.graph import Effort, Graph
 from fibreopt.exact.rounding import price_step, round_to_step
 from fibreopt.model.errors import SolverError
@@ -133,7 +133,7 @@ class BackgroundBound(Findings):
         """Tell it the cost, at the problem's own prices, of a valid design."""
         if cost < self._cutoff and self._child is not None:
             self._cutoff = cost
-            self._child.advise(cost)
+            self._child.send(cost)
 
     def close(self) -> None:
         if self._child is not None:
@@ -193,10 +193,15 @@ def bound_here(
 
 def bound_in_child(problem: Problem, deadline: float, report: Callable[[Finding], None]) -> None:
     """The child's task. `deadline` is by `time.time`, the one clock that processes surely share."""
-    effort = Effort(seconds=deadline - time.time())
-    find_bounds(
-        problem, effort, report, with_highs=True, cutoff=lambda: latest_advice() or math.inf
-    )
+    effort, best_cost = Effort(seconds=deadline - time.time()), math.inf
+
+    def cutoff() -> float:
+        nonlocal best_cost
+        while (cost := receive(wait=False)) is not None:
+            best_cost = cost
+        return best_cost
+
+    find_bounds(problem, effort, report, with_highs=True, cutoff=cutoff)
 
 
 def find_bounds(
