@@ -15,6 +15,7 @@ _HOMES = {
     "Bound": "exact.bounds.strong",
     "Budget": "search.budget",
     "AdditiveRule": "core.state.custom",
+    "Cable": "model.problem",
     "Cost": "core.state.custom",
     "Demand": "model.problem",
     "Design": "model.design",
@@ -105,6 +106,7 @@ if _TYPE_CHECKING:
     from fibreopt.model.errors import SolverError as SolverError
     from fibreopt.model.errors import TooLargeError as TooLargeError
     from fibreopt.model.errors import VerificationError as VerificationError
+    from fibreopt.model.problem import Cable as Cable
     from fibreopt.model.problem import Demand as Demand
     from fibreopt.model.problem import Link as Link
     from fibreopt.model.problem import Mode as Mode

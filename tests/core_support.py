@@ -4,6 +4,8 @@ import math
 import random
 from dataclasses import replace
 
+from enumeration import link_cost, with_plant
+
 from fibreopt import (
     Backup,
     Demand,
@@ -21,8 +23,9 @@ from fibreopt import (
 )
 from fibreopt.core.routing.feasibility import serve_every_demand
 from fibreopt.core.state.network import Network
+from fibreopt.model.design import make_design
+from fibreopt.model.equipment_prices import node_price, ports_in_use
 from fibreopt.model.failures import fibres_needed
-from fibreopt.model.pricing import make_bill, node_price, ports_in_use
 
 
 def random_problem(seed, *, most_nodes=12, limits=True):
@@ -131,6 +134,11 @@ def random_version_2(seed, *, modes=None, existing=None, **options):
     return put_in_service(problem, lightpaths_of(state)[::3]) if existing else problem
 
 
+def random_version_3(seed, *, limits=True, **options):
+    """A random problem with the plant of version 3, on top of every earlier variant."""
+    return with_plant(random_version_2(seed, limits=limits, **options), seed, limits=limits)
+
+
 def put_in_service(problem, lightpaths):
     needed = fibres_needed(problem, lightpaths)
     links = []
@@ -198,10 +206,9 @@ def recount(state, cost=None):
     fibres = fibres_needed(problem, lightpaths)
     ports = ports_in_use(problem, fibres)
     within_limits = all(
-        link.max_fibres is None or fibres.get(link.id, 0) <= link.max_fibres
-        for link in problem.links
+        link_cost(problem, link, fibres.get(link.id, 0)) < math.inf for link in problem.links
     ) and all(node_price(problem, node, ports[node.id]) < math.inf for node in problem.nodes)
-    return fibres, make_bill(problem, fibres, cost, lightpaths=lightpaths).total, within_limits
+    return fibres, make_design(problem, lightpaths, fibres=fibres, cost=cost).cost, within_limits
 
 
 def nodes_along(problem, source, route):

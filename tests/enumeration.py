@@ -4,6 +4,7 @@ It follows the model's definition and uses nothing of the package but its record
 """
 
 import dataclasses
+import functools
 import itertools
 import math
 import random
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 from fibreopt import (
     Backup,
+    Cable,
     Demand,
     Lightpath,
     Link,
@@ -256,20 +258,46 @@ def _regenerator_cost(problem, peaks):
     )
 
 
+@functools.cache
+def cheapest_cables(offers, fibres, most_cables):
+    """The least price of at most so many cables, each (fibres, price), that hold the fibres."""
+    if fibres <= 0:
+        return 0
+    if most_cables == 0:
+        return math.inf
+    left = most_cables and most_cables - 1
+    return min(price + cheapest_cables(offers, fibres - size, left) for size, price in offers)
+
+
+def link_cost(problem, link, count):
+    """The whole price of a link with so many fibres in use; inf if it cannot take them."""
+    if link.max_fibres is not None and count > link.max_fibres:
+        return math.inf
+    total, years, new = 0, problem.rent_years or 0, max(0, count - link.installed_fibres)
+    if (count or link.required) and not link.installed_fibres and not link.dark_fibres:
+        total += link.duct_cost + years * link.duct_rent
+    if count and not link.installed_fibres:
+        total += link.huts * problem.hut_cost
+    total += new * (link.fibre_cost + years * link.fibre_rent + link.huts * problem.amplifier_cost)
+    offers = [(cable.fibres, cable.cost) for cable in link.cables] or [
+        (cable.fibres, cable.cost_per_km * link.length_km) for cable in problem.cables
+    ]
+    if offers:
+        total += cheapest_cables(tuple(offers), new - link.dark_fibres, link.max_cables)
+    return total
+
+
 def _plant_cost(problem, peaks):
     total, ports = 0, Counter()
     for at, link in enumerate(problem.links):
-        if not (count := peaks.get(at)):
-            continue
-        if link.max_fibres is not None and count > link.max_fibres:
-            return math.inf
-        total += 0 if link.installed_fibres else link.duct_cost
-        total += link.fibre_cost * max(0, count - link.installed_fibres)
-        ports[link.source] += count
-        ports[link.target] += count
+        if (count := peaks.get(at, 0)) or link.required:
+            total += link_cost(problem, link, count)
+            ports[link.source] += count
+            ports[link.target] += count
     for node in problem.nodes:
         if ports[node.id] and not node.junction:
             total += 0 if node.installed_ports else node.site_cost
+            total += problem.port_cost * max(0, ports[node.id] - node.installed_ports)
             if problem.switches and ports[node.id] > node.installed_ports:
                 fitting = [s.cost for s in problem.switches if s.ports >= ports[node.id]]
                 total += min(fitting, default=math.inf)
@@ -426,6 +454,54 @@ def _with_one_in_service(problem, draw):
     backup = Backup(**fields(legs[1])) if len(legs) > 1 else None
     path = Lightpath(demand.id, backup=backup, mode=mode and mode.id, **fields(legs[0]))
     return dataclasses.replace(problem, links=links, existing_lightpaths=[path])
+
+
+def with_plant(problem, seed, *, limits=True):
+    """The problem with cables, dark fibres, required ducts, huts, ports and rent, each at random.
+
+    Links are often alike in these, so that chains of them can merge.
+    """
+    draw = random.Random(f"plant {seed}")
+
+    def sometimes(share=0.35):
+        return draw.random() < share
+
+    def sizes():
+        return draw.sample([1, 2, 3, 4, 6], draw.randint(1, 3))
+
+    own, limited, dark, required, huts, rent = (sometimes() for _ in range(6))
+    usual_sizes, usual_limit, links = sizes(), draw.randint(1, 3), []
+    for link in problem.links:
+        fields = {"kind": draw.choice([None, "dug", "reused"])}
+        if own and sometimes(0.8):
+            scale, offered = draw.choice([1, 2, 8]), sizes() if sometimes() else usual_sizes
+            fields["cables"] = [Cable(f"own {n}", n, cost=scale * (3 + n)) for n in offered]
+        if limits and limited:
+            fields["max_cables"] = draw.choice([usual_limit] * 4 + [None, 0, 1])
+        if dark and sometimes(0.6):
+            fields["dark_fibres"] = draw.choice([1, 1, 2])
+        if required:
+            fields["required"] = sometimes(0.5)
+        if huts:
+            fields["huts"] = draw.randint(0, 3)
+        if rent:
+            fields |= {"duct_rent": draw.randint(0, 8), "fibre_rent": draw.randint(0, 2)}
+        links.append(dataclasses.replace(link, **fields))
+    cables = [Cable(f"C{n}", n, cost_per_km=draw.randint(1, 4 + n) / 8) for n in sizes()]
+    return dataclasses.replace(
+        problem,
+        links=links,
+        cables=cables if sometimes(0.6) else (),
+        hut_cost=draw.randint(0, 9) if huts else 0,
+        amplifier_cost=draw.randint(0, 3) if huts else 0,
+        port_cost=draw.randint(1, 9) if sometimes() and not problem.switches else 0,
+        rent_years=2.5 if rent else None,
+    )
+
+
+def tiny_version_3(seed, *, modes=False):
+    """A tiny problem with the plant of version 3, on top of every earlier variant."""
+    return with_plant(tiny_version_2(seed, modes=modes), seed)
 
 
 def with_mixed_prices(problem, seed):

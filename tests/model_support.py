@@ -8,7 +8,8 @@ import networkx as nx
 
 from fibreopt import Backup, Demand, InputError, Lightpath, Link, Node, Problem, RiskGroup, Switch
 from fibreopt.model.design import Regenerator, make_design
-from fibreopt.model.failures import Failures, fibres_needed
+from fibreopt.model.failures import fibres_needed
+from fibreopt.model.outages import Failures
 from fibreopt.model.problem import Mode, can_regenerate, needs_backup
 
 MODES = [

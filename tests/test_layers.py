@@ -1,6 +1,8 @@
 """Imports point one way, wherever in a file they stand."""
 
 import ast
+import importlib
+import inspect
 import re
 
 import networkx as nx
@@ -20,6 +22,13 @@ MAY_IMPORT = {
 }
 # `Problem.from_networkx` takes the reading options, some of which name files.
 THE_ONE_CALL_UPWARDS = ("fibreopt.model.problem", "fibreopt.io.reader")
+VERIFIER = {
+    f"fibreopt.model.{name}"
+    for name in ("verifier", "legs", "lightpath_checks", "failures", "pricing")
+}
+SEARCH_IN_THE_MODEL = {
+    f"fibreopt.model.{name}" for name in ("reduction", "link_prices", "equipment_prices", "outages")
+}
 CYTHON_IMPORT = re.compile(
     r"^[ \t]*(?:from +([\w.]+) +c?import +(\([^)]*\)|.*)|c?import +([\w.]+))", re.MULTILINE
 )
@@ -85,6 +94,39 @@ def test_a_layer_imports_only_those_below_it(graph, layer):
     # The public names are above every layer but the command line.
     allowed = MAY_IMPORT[layer] | {layer, "_version"} | ({None} if layer == "cli" else set())
     assert [edge for edge in imports if layer_of(edge[1]) not in allowed] == []
+
+
+def names_taken(is_importer):
+    """Each (module, name) that the chosen modules import from the model."""
+    return {
+        (f"{imported}.{name}", "*") if imported == "fibreopt.model" else (imported, name)
+        for module, file in sources(ROOT)
+        if is_importer(module)
+        for imported, names in imports_of(file)
+        if imported.startswith("fibreopt.model")
+        for name in names or ["*"]
+    }
+
+
+def test_the_search_asks_the_verifier_for_nothing_but_verdicts():
+    def is_search(module):
+        layers = "core", "search", "exact", "methods"
+        return layer_of(module) in layers or module in SEARCH_IN_THE_MODEL
+
+    taken = {name for module, name in names_taken(is_search) if module in VERIFIER}
+    assert "verify" in taken
+    assert taken <= {"verify", "check_routes", "check_lightpaths"}
+
+
+def test_the_verifier_borrows_no_function_that_reads_a_problem():
+    borrowed = {
+        name
+        for module, name in names_taken(VERIFIER.__contains__)
+        if module not in VERIFIER
+        if name == "*" or inspect.isfunction(getattr(importlib.import_module(module), name))
+    }
+    # These word a message, put a question to a user's cost, and lead back to its own bill.
+    assert borrowed == {"describe_demand", "ask_price", "ask_lightpath_price", "bill_of"}
 
 
 def test_no_modules_import_each_other_in_a_circle(graph):

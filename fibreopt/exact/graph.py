@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fibreopt.core.bounds.digraph import Digraph
-from fibreopt.model.failures import Failure, fibres_needed
-from fibreopt.model.pricing import duct_price
+from fibreopt.model.link_prices import link_prices
+from fibreopt.model.outages import Failure, fibres_needed
 from fibreopt.model.problem import Demand, Problem, fewest_lightpaths, longest_km, protection_of
 from fibreopt.model.specification import RATE_TOLERANCE_GBPS, REACH_TOLERANCE_KM
 
@@ -91,6 +91,7 @@ class Graph:
         self.ends = np.empty((self.link_count, 2), np.intc)
         self.ends[:, 0] = [self._nodes[link.source] for link in problem.links]
         self.ends[:, 1] = [self._nodes[link.target] for link in problem.links]
+        self.prices = link_prices(problem)
         self.traffic = self._read_traffic()
         self.least = np.zeros(self.link_count, np.int64)
         if problem.existing_lightpaths:
@@ -111,11 +112,11 @@ class Graph:
 
     @cached_property
     def duct_prices(self) -> np.ndarray:
-        return np.array([duct_price(link) for link in self.problem.links], float)
+        return np.array([link.opening for link in self.prices], float)
 
     @cached_property
     def new_fibre_prices(self) -> np.ndarray:
-        return np.array([link.fibre_cost for link in self.problem.links], float)
+        return np.array([link.fibre for link in self.prices], float)
 
     @cached_property
     def installed(self) -> np.ndarray:

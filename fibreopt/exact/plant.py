@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from fibreopt.exact.capacity import ports_needed
 from fibreopt.exact.graph import Graph
 from fibreopt.exact.program import Program, ones
-from fibreopt.model.pricing import ports_in_use, site_price
+from fibreopt.model.equipment_prices import ports_in_use, site_price
 from fibreopt.model.problem import Node, Problem
 
 
@@ -59,7 +59,7 @@ class Plant:
         program.add_row({fibres: 1, duct: -1}, least=0)
         program.add_row({fibres: 1, duct: -max(most, 1)}, most=0)
         if 0 < link.installed_fibres < most:
-            new = program.add_column(f"new_fibres_{at}", most, price=link.fibre_cost)
+            new = program.add_column(f"new_fibres_{at}", most, price=graph.prices[at].fibre)
             program.add_row({fibres: 1, new: -1, duct: -link.installed_fibres}, most=0)
             self._new_fibres[at] = new
         self.ducts.append(duct)

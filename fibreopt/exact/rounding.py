@@ -2,7 +2,8 @@
 
 import math
 
-from fibreopt.model.pricing import regenerator_price
+from fibreopt.model.equipment_prices import regenerator_price
+from fibreopt.model.link_prices import link_prices
 from fibreopt.model.problem import Problem
 
 MOST_DECIMALS = 6
@@ -12,9 +13,9 @@ SOLVER_ERROR = 1e-7  # relative, of a bound from a solver that works to toleranc
 
 def price_step(problem: Problem) -> tuple[int, int] | None:
     """A fraction of which every price, and so every cost, is a whole multiple."""
-    prices = {problem.transponder_cost}
-    prices.update(link.duct_cost for link in problem.links)
-    prices.update(link.fibre_cost for link in problem.links)
+    prices = {problem.transponder_cost, problem.port_cost}
+    for link in link_prices(problem):
+        prices.update([link.fixed, link.opening, link.fibre], (c.cost for c in link.cables))
     prices.update(node.site_cost for node in problem.nodes)
     prices.update(switch.cost for switch in problem.switches)
     prices.update(mode.cost for mode in problem.modes)

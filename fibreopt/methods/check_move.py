@@ -13,9 +13,11 @@ from fibreopt.core.engine.rng import Random
 from fibreopt.core.moves.ducts.ducts import Ducts
 from fibreopt.core.state.designs import named_lightpaths
 from fibreopt.core.state.state import State
+from fibreopt.model.design import make_design
+from fibreopt.model.equipment_prices import node_price, ports_in_use
 from fibreopt.model.errors import ExtensionError, InputError
-from fibreopt.model.failures import fibres_needed
-from fibreopt.model.pricing import make_bill, node_price, ports_in_use
+from fibreopt.model.link_prices import most_fibres
+from fibreopt.model.outages import fibres_needed
 from fibreopt.model.problem import Problem
 from fibreopt.model.values import count
 from fibreopt.search.checks import ROLES, checked_moves, checked_seed
@@ -238,13 +240,14 @@ def _recount(state: State) -> float | None:
     problem, cost = state.problem, state._network.cost
     lightpaths = named_lightpaths(problem, state._lightpaths())
     fibres = fibres_needed(problem, lightpaths)
-    if any(fibres.get(link.id, 0) > (link.max_fibres or math.inf) for link in problem.links):
-        return None
+    for link in problem.links:
+        if fibres.get(link.id, 0) > (most_fibres(problem, link) or math.inf):
+            return None
     ports = ports_in_use(problem, fibres)
     if any(math.isinf(node_price(problem, node, ports[node.id])) for node in problem.nodes):
         return None
     # Without modes, a state is charged for all transponders, however many lightpaths it has.
-    total = make_bill(problem, fibres, cost, lightpaths=lightpaths).total
+    total = make_design(problem, lightpaths, fibres=fibres, cost=cost).cost
     return total + (0 if cost is None else cost.state_cost(state))
 
 

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fibreopt.methods.matching import grouped, match_demands, match_links
 from fibreopt.model.design import Backup, Design, Lightpath, Regenerator
+from fibreopt.model.equipment_prices import ports_in_use, switch_for
 from fibreopt.model.errors import InputError, VerificationError, list_faults
-from fibreopt.model.pricing import cheapest_switch, needs_switch, ports_in_use
+from fibreopt.model.link_prices import prices_of
 from fibreopt.model.problem import (
     Demand,
     Link,
@@ -75,24 +76,40 @@ class _Growth:
         return problem, self._notes(problem)
 
     def _fibres_laid(self, old: Link) -> int:
-        return max(old.installed_fibres, self.design.fibres.get(old.id, 0))
+        """The link's fibres after the design: installed, dark, or spare in its cables."""
+        bought = self.design.cables.get(old.id, {})
+        offers = prices_of(self.old, old).cables if bought else ()
+        in_cables = sum(cable.fibres * bought.get(cable.id, 0) for cable in offers)
+        laid = old.installed_fibres + old.dark_fibres + in_cables
+        return max(laid, self.design.fibres.get(old.id, 0))
 
     def _links(self) -> list[Link]:
-        laid = {new.id: self._fibres_laid(self.old_links[old]) for old, new in self.links.items()}
+        before = {new.id: self.old_links[old] for old, new in self.links.items()}
         return [
-            replace(link, installed_fibres=laid[link.id])
-            if laid.get(link.id, 0) > link.installed_fibres
-            else link
+            self._as_built(link, before[link.id]) if link.id in before else link
             for link in self.new.links
         ]
+
+    def _as_built(self, link: Link, old: Link) -> Link:
+        """The link with the design's plant. Plant that it states itself is not counted twice."""
+        in_use = self.design.fibres.get(old.id, 0)
+        installed = max(link.installed_fibres, old.installed_fibres, in_use)
+        laid = max(self._fibres_laid(old), link.installed_fibres + link.dark_fibres)
+        changes: dict[str, Any] = {"installed_fibres": installed, "dark_fibres": laid - installed}
+        if old.required and not installed:  # dug already, though it holds no fibre in use
+            changes |= {"duct_cost": 0, "duct_rent": 0}
+        if link.max_cables is not None or old.max_cables is not None:
+            room = link.max_cables if old.max_cables is None else old.max_cables
+            left = max(0, (room or 0) - sum(self.design.cables.get(old.id, {}).values()))
+            changes["max_cables"] = left if link.max_cables is None else min(left, link.max_cables)
+        is_changed = any(getattr(link, name) != value for name, value in changes.items())
+        return replace(link, **changes) if is_changed else link
 
     def _nodes(self) -> list[Node]:
         in_use, ports = ports_in_use(self.old, self.design.fibres), {}
         for node in self.old.nodes:
-            needed = in_use[node.id]
-            if needs_switch(self.old, node, needed) and (
-                switch := cheapest_switch(self.old, needed)
-            ):
+            needed = max(in_use[node.id], self.design.switches.get(node.id, 0))
+            if needed > node.installed_ports and (switch := switch_for(self.old, needed)):
                 needed = switch.ports
             ports[node.id] = 0 if node.junction else max(needed, node.installed_ports)
         return [

@@ -18,7 +18,7 @@ MOST_HINTS = 25  # a hint scans every id
 def check_consistency(problem: Specification) -> None:
     """Raise `InputError` with the faults found, or `TooLargeError`."""
     _check_size(problem)
-    checks = _repeated_ids, _unknown_ids, _missing_lengths, _impossible_demands
+    checks = _repeated_ids, _unknown_ids, _missing_lengths, _unclear_prices, _impossible_demands
     records.raise_faults([fault for check in checks for fault in check(problem)])
 
 
@@ -66,6 +66,19 @@ def _missing_lengths(problem: Specification) -> Iterator[str]:
     if unmeasured and (reason := _why_lengths_are_needed(problem)):
         for link in unmeasured:
             yield f"link {link.id}: length_km is missing, and {reason} it"
+    elif problem.cables:
+        for link in unmeasured:
+            if not link.cables:
+                yield f"link {link.id}: length_km is missing, and cables priced per km need it"
+
+
+def _unclear_prices(problem: Specification) -> Iterator[str]:
+    if problem.port_cost and problem.switches:
+        yield "port_cost takes the place of switches: give one or the other"
+    if problem.rent_years is None:
+        rented = (link for link in problem.links if link.duct_rent or link.fibre_rent)
+        if link := next(rented, None):
+            yield f"link {link.id} has a yearly rent, so rent_years must say how many years count"
 
 
 def _why_lengths_are_needed(problem: Specification) -> str | None:

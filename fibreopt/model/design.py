@@ -13,12 +13,13 @@ from fibreopt.model.lightpaths import Backup as Backup
 from fibreopt.model.lightpaths import Lightpath as Lightpath
 from fibreopt.model.lightpaths import Regenerator as Regenerator
 from fibreopt.model.lightpaths import lightpath_to_object
+from fibreopt.model.link_prices import prices_of
 from fibreopt.model.pricing import Bill, CustomPrices, ask_prices, custom_bill, make_bill
-from fibreopt.model.problem import Problem, problem_from_document, problem_to_document
+from fibreopt.model.problem import Problem, problem_from_document, problem_to_document, version_of
 from fibreopt.model.values import number, optional, shown, text, whole
 
 DESIGN_FORMAT = "fibreopt-design"
-DESIGN_VERSION = 2  # the newest; a file states the oldest that can hold its design
+DESIGN_VERSION = 3  # the newest; a file states the oldest that can hold its design
 
 
 @records.added_fields("lightpath_costs", "state_cost")
@@ -54,6 +55,7 @@ class Custom:
         )
 
 
+@records.added_fields("cables", "switches")
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Design:
     """A design, as `solve` returns it and `verify` checks it.
@@ -66,6 +68,10 @@ class Design:
     fibres : mapping of link id to int
         The fibres in use, installed or new. A link left out has none.
     lightpaths : sequence of Lightpath
+    cables : mapping of link id to a mapping of cable id to int
+        The new cables that it buys, which may be more than it needs.
+    switches : mapping of node id to int
+        The ports of any node that buys more than it needs.
     lower_bound : float or None
         No design for the problem costs less, whatever its routes.
     run : mapping or None
@@ -80,6 +86,8 @@ class Design:
     cost: float
     fibres: Mapping[str, int]
     lightpaths: Sequence[Lightpath]
+    cables: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    switches: Mapping[str, int] = field(default_factory=dict)
     lower_bound: float | None = None
     run: Mapping[str, Any] | None = None
     custom: Custom | None = None
@@ -94,6 +102,8 @@ class Design:
             "",
             cost=_total,
             fibres=_mapping_of(whole),
+            cables=_mapping_of(_mapping_of(whole)),
+            switches=_mapping_of(whole),
             lower_bound=optional(_total),
             run=optional(anything),
             extras=anything,
@@ -129,7 +139,8 @@ def make_design(
 ) -> Design:
     """The lightpaths, by default on the fewest fibres that carry them, priced but not verified.
 
-    `state_cost` is what `cost` charges for the whole state, which only the search can ask it.
+    Each link buys the cheapest cables that hold its fibres. `state_cost` is what `cost` charges
+    for the whole state, which only the search can ask it.
     """
     if fibres is None:
         fibres = fibres_needed(problem, lightpaths)
@@ -147,7 +158,15 @@ def make_design(
             lightpath_costs=prices.lightpath_costs or None,
             state_cost=state_cost,
         )
-    unpriced = Design(problem=problem, cost=0, fibres=fibres, lightpaths=lightpaths, custom=custom)
+    cables = {
+        link.id: bought
+        for link in problem.links
+        if (link.cables or problem.cables) and fibres.get(link.id)
+        if (bought := prices_of(problem, link).cables_for(fibres[link.id]))
+    }
+    unpriced = Design(
+        problem=problem, cost=0, fibres=fibres, cables=cables, lightpaths=lightpaths, custom=custom
+    )
     return replace(unpriced, cost=bill_of(unpriced).total)
 
 
@@ -174,7 +193,13 @@ def bill_of(design: Design) -> Bill:
     """The design's prices: the problem's own, or those that a user's cost gave."""
     custom = design.custom
     if custom is None or custom.cost_name is None:
-        return make_bill(design.problem, design.fibres, lightpaths=design.lightpaths)
+        return make_bill(
+            design.problem,
+            design.fibres,
+            lightpaths=design.lightpaths,
+            cables=design.cables,
+            switches=design.switches,
+        )
     prices = CustomPrices(
         custom.link_costs or {},
         custom.node_costs or {},
@@ -184,6 +209,7 @@ def bill_of(design: Design) -> Bill:
     return custom_bill(design.problem, prices, design.lightpaths)
 
 
+_PURCHASES = ("cables", "switches")  # before version 3, keys of these names were the user's own
 _CUSTOM_KEYS_OF_VERSION_1 = ("cost_name", "rule_name", "link_costs", "node_costs")
 _CUSTOM_KEYS = (*_CUSTOM_KEYS_OF_VERSION_1, "lightpath_costs", "state_cost")
 
@@ -197,6 +223,9 @@ def design_to_document(design: Design) -> dict[str, Any]:
         "lower_bound": design.lower_bound,
         "fibres": design.fibres,
     }
+    for key in _PURCHASES:
+        if bought := getattr(design, key):
+            document |= {"version": 3, key: bought}
     if design.run is not None:
         document["run"] = design.run
     if design.custom is not None:
@@ -207,14 +236,14 @@ def design_to_document(design: Design) -> dict[str, Any]:
             or key in _CUSTOM_KEYS_OF_VERSION_1
         }
         if len(document["custom"]) > len(_CUSTOM_KEYS_OF_VERSION_1):
-            document["version"] = 2
+            document["version"] = max(document["version"], 2)
     document["problem"] = problem
     document["lightpaths"] = list(map(lightpath_to_object, design.lightpaths))
-    ours = {*document, "run", "custom"}
+    ours = {*document, "run", "custom", *(_PURCHASES if document["version"] >= 3 else ())}
     return document | {key: value for key, value in design.extras.items() if key not in ours}
 
 
-def design_from_document(document: object) -> Design:
+def design_from_document(document: Any) -> Design:
     extras = records.open_document(document, DESIGN_FORMAT, DESIGN_VERSION)
     required = ("problem", "cost", "fibres", "lightpaths")
     records.raise_faults([f"the field {key!r} is missing" for key in required if key not in extras])
@@ -223,6 +252,8 @@ def design_from_document(document: object) -> Design:
         fields["problem"] = problem_from_document(fields["problem"])
     except InputError as error:
         raise type(error)(f"problem: {error}") from None
+    if document["version"] >= 3 or version_of(fields["problem"]) >= 3:
+        fields |= {key: value for key in _PURCHASES if (value := extras.pop(key, None)) is not None}
     if (custom := fields["custom"]) is not None:
         if not isinstance(custom, Mapping) or not set(custom) <= set(_CUSTOM_KEYS):
             raise InputError(f"custom must be an object with the fields {', '.join(_CUSTOM_KEYS)}")

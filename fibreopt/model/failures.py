@@ -1,7 +1,7 @@
 """Which failures cut a route, and what the lightpaths take as each failure is replayed."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,52 +13,14 @@ from fibreopt.model.lightpaths import Lightpath
 from fibreopt.model.specification import Specification
 
 
-class Failure(NamedTuple):
-    kind: str  # "link", "risk group" or "node"
-    id: str
-
-    def __str__(self) -> str:
-        return f"{self.kind} {self.id}"
-
-
-class Failures:
-    """A problem's failures, and the map from a route to those that cut it."""
-
-    def __init__(self, problem: Specification) -> None:
-        self._node_failures = problem.node_failures
-        self._links = {link.id: link for link in problem.links}
-        self._of_link = {link.id: [Failure("link", link.id)] for link in problem.links}
-        self.all = [failures[0] for failures in self._of_link.values()]
-        for group in problem.risk_groups:
-            self.all.append(Failure("risk group", group.id))
-            for link in group.links:
-                self._of_link[link].append(self.all[-1])
-        if problem.node_failures:
-            self.all += [Failure("node", node.id) for node in problem.nodes]
-
-    def nodes_along(self, source: str, route: Sequence[str]) -> list[str]:
-        """The nodes that an unbroken route visits, both ends included."""
-        nodes = [source]
-        for link in map(self._links.__getitem__, route):
-            nodes.append(link.target if nodes[-1] == link.source else link.source)
-        return nodes
-
-    def cutting(self, source: str, route: Sequence[str]) -> frozenset[Failure]:
-        """The failures that cut an unbroken route from `source`."""
-        cuts = {failure for link in route for failure in self._of_link[link]}
-        if self._node_failures:
-            cuts.update(Failure("node", node) for node in self.nodes_along(source, route)[1:-1])
-        return frozenset(cuts)
-
-
-def failure_at(problem: Specification, number: int) -> Failure:
-    """Failures are numbered as `Failures.all` lists them: links, risk groups, then nodes."""
+def failure_at(problem: Specification, number: int) -> str:
+    """A failure's name. Links are numbered first, then risk groups, then nodes."""
     if number < len(problem.links):
-        return Failure("link", problem.links[number].id)
+        return f"link {problem.links[number].id}"
     number -= len(problem.links)
     if number < len(problem.risk_groups):
-        return Failure("risk group", problem.risk_groups[number].id)
-    return Failure("node", problem.nodes[number - len(problem.risk_groups)].id)
+        return f"risk group {problem.risk_groups[number].id}"
+    return f"node {problem.nodes[number - len(problem.risk_groups)].id}"
 
 
 def cuts_of(legs: Legs, *, backups: bool = False) -> np.ndarray:

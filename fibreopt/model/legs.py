@@ -6,9 +6,10 @@ from itertools import chain
 
 import numpy as np
 
+from fibreopt.model.entries import Demand
 from fibreopt.model.errors import VerificationError
 from fibreopt.model.lightpaths import Backup, Leg, Lightpath
-from fibreopt.model.specification import Specification, describe_demand, protection_of
+from fibreopt.model.specification import Specification, describe_demand
 
 _NO_BACKUP = Backup((), 0)
 
@@ -89,7 +90,7 @@ class Legs:
             self.demand = _integers(positions[path.demand] for path in self.lightpaths)
         except KeyError as error:
             raise VerificationError(f"a lightpath serves the unknown demand {error}") from None
-        kinds = np.array([protection_of(problem, demand) for demand in problem.demands], object)
+        kinds = np.array([protection_due(problem, demand) for demand in problem.demands], object)
         self.shared = (kinds == "shared")[self.demand]
         self.dedicated = (kinds == "dedicated")[self.demand]
         self.protected = self.shared | self.dedicated
@@ -182,6 +183,12 @@ class Legs:
                 )
                 raise self.fault(leg, text) from None
             yield self.first_hop[leg] + passed
+
+
+def protection_due(problem: Specification, demand: Demand) -> str:
+    """The verifier's own reading of which protection holds for a demand."""
+    stated = problem.protection if demand.protection is None else demand.protection
+    return stated if demand.protected else "none"
 
 
 def first_true(flags: np.ndarray) -> int | None:

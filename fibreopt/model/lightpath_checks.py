@@ -11,8 +11,6 @@ from fibreopt.model.specification import (
     LATENCY_TOLERANCE_MS,
     MS_PER_KM,
     REACH_TOLERANCE_KM,
-    can_regenerate,
-    latency_limit_ms,
 )
 
 
@@ -76,11 +74,12 @@ def _check_lengths(legs: Legs) -> None:
 
 def _check_latencies(legs: Legs) -> None:
     demands = legs.problem.demands
-    if all(latency_limit_ms(demand, backup=True) is None for demand in demands):
-        return
     # No limit becomes NaN, which no latency is above.
-    of_route = np.array([latency_limit_ms(demand) for demand in demands], float)
-    of_backup = np.array([latency_limit_ms(demand, backup=True) for demand in demands], float)
+    of_route = np.array([demand.max_latency_ms for demand in demands], float)
+    of_backup = np.array([demand.max_backup_latency_ms for demand in demands], float)
+    of_backup = np.where(np.isnan(of_backup), of_route, of_backup)
+    if np.isnan(of_backup).all():
+        return
     limit = np.concatenate([of_route[legs.demand], of_backup[legs.demand]])
     latency = legs.km * MS_PER_KM
     if (leg := first_true(latency > limit + LATENCY_TOLERANCE_MS)) is not None:
@@ -92,7 +91,7 @@ def _check_regenerator_sites(legs: Legs) -> None:
     problem = legs.problem
     for hop in legs.regenerator_hop.tolist():
         node = problem.nodes[legs.tail[hop]]
-        if not problem.modes or not can_regenerate(node):
+        if not problem.modes or node.junction or not node.regenerates:
             reason = "where none may stand" if problem.modes else "but the problem has no modes"
             raise legs.fault(legs.leg[hop], f"{{leg}} has a regenerator at {node.id}, {reason}")
 

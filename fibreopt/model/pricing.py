@@ -1,14 +1,17 @@
-"""What fibres, and the equipment that lightpaths need, cost."""
+"""The verifier's bill: what a design's plant, and the equipment of its lightpaths, cost.
+
+The search has prices of its own, in `link_prices` and `equipment_prices`.
+"""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fibreopt.model.custom import CostLike, ask_lightpath_price, ask_price
 from fibreopt.model.failures import Replay
-from fibreopt.model.legs import Legs
+from fibreopt.model.legs import Legs, protection_due
 from fibreopt.model.lightpaths import Lightpath
 from fibreopt.model.problem import (
     Link,
@@ -16,15 +19,15 @@ from fibreopt.model.problem import (
     Node,
     Problem,
     Switch,
-    fewest_lightpaths,
-    protection_of,
 )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Bill:
-    """Prices by link or node id. What has no fibre is left out.
+    """Prices by link or node id. What is neither in use nor paid for is left out.
 
+    `yearly_duct_rent` and `yearly_fibre_rent` are for one year, and the total counts them
+    `rent_years` times. All else is paid once.
     `transponders` and `regenerators` are totals, and leave out those that are in service.
     A user's cost prices each link and node as a whole, under `custom_links` and `custom_nodes`.
     It may add what the lightpaths pay on each link, and a price for the whole state.
@@ -32,7 +35,11 @@ class Bill:
 
     ducts: Mapping[str, float] = field(default_factory=dict)
     fibres: Mapping[str, float] = field(default_factory=dict)
+    cables: Mapping[str, float] = field(default_factory=dict)
+    huts: Mapping[str, float] = field(default_factory=dict)
+    amplifiers: Mapping[str, float] = field(default_factory=dict)
     sites: Mapping[str, float] = field(default_factory=dict)
+    ports: Mapping[str, float] = field(default_factory=dict)
     switches: Mapping[str, float] = field(default_factory=dict)
     custom_links: Mapping[str, float] = field(default_factory=dict)
     custom_nodes: Mapping[str, float] = field(default_factory=dict)
@@ -40,13 +47,26 @@ class Bill:
     regenerators: float
     custom_lightpaths: Mapping[str, float] = field(default_factory=dict)
     custom_state: float = 0
+    yearly_duct_rent: Mapping[str, float] = field(default_factory=dict)
+    yearly_fibre_rent: Mapping[str, float] = field(default_factory=dict)
+    rent_years: float = 0
 
     def totals(self) -> dict[str, float]:
-        """The sum under each heading."""
-        return {
+        """The sum under each heading, and last the "rent" of all the years that count."""
+        once = {
             heading: math.fsum(prices.values()) if isinstance(prices, Mapping) else prices
             for heading, prices in vars(self).items()
+            if heading not in ("yearly_duct_rent", "yearly_fibre_rent", "rent_years")
         }
+        return once | {"rent": self.rent_years * self.yearly_rent}
+
+    @property
+    def one_off(self) -> float:
+        return math.fsum(price for heading, price in self.totals().items() if heading != "rent")
+
+    @property
+    def yearly_rent(self) -> float:
+        return math.fsum([*self.yearly_duct_rent.values(), *self.yearly_fibre_rent.values()])
 
     @property
     def total(self) -> float:
@@ -62,23 +82,27 @@ class CustomPrices(NamedTuple):
     state_cost: float = 0
 
 
-def duct_price(link: Link) -> float:
-    """What opening the link costs, before any fibre."""
-    return 0 if link.installed_fibres else link.duct_cost
+def needs_duct(link: Link) -> bool:
+    """Whether the link's duct is still to be paid for."""
+    return link.installed_fibres + link.dark_fibres == 0
 
 
-def fibre_price(link: Link, fibres: int) -> float:
-    return link.fibre_cost * max(0, fibres - link.installed_fibres)
+def new_fibres(link: Link, fibres: int) -> int:
+    return max(0, fibres - link.installed_fibres)
+
+
+def cables_on_offer(problem: Problem, link: Link) -> dict[str, tuple[int, float]]:
+    """The fibres and the price of each cable that the link may buy, by its id."""
+    offer = {}
+    for cable in link.cables or problem.cables:
+        by_length = (cable.cost_per_km or 0) * (link.length_km or 0)
+        offer[cable.id] = cable.fibres, by_length if cable.cost is None else cable.cost
+    return offer
 
 
 def cheapest_switch(problem: Problem, ports: int) -> Switch | None:
     fitting = (switch for switch in problem.switches if switch.ports >= ports)
-    return min(fitting, key=lambda switch: switch.cost, default=None)
-
-
-def site_price(node: Node) -> float:
-    """What the first fibre to end at the node costs, before any switch."""
-    return 0 if node.junction or node.installed_ports else node.site_cost
+    return min(fitting, key=lambda switch: (switch.cost, -switch.ports), default=None)
 
 
 def needs_switch(problem: Problem, node: Node, ports: int) -> bool:
@@ -88,16 +112,6 @@ def needs_switch(problem: Problem, node: Node, ports: int) -> bool:
 
 def switch_bought(problem: Problem, node: Node, ports: int) -> Switch | None:
     return cheapest_switch(problem, ports) if needs_switch(problem, node, ports) else None
-
-
-def node_price(problem: Problem, node: Node, ports: int) -> float:
-    """The site and switch of a node where `ports` fibres end; inf if no switch is so large."""
-    if not ports:
-        return 0
-    if not needs_switch(problem, node, ports):
-        return site_price(node)
-    switch = cheapest_switch(problem, ports)
-    return site_price(node) + switch.cost if switch else math.inf
 
 
 def regenerator_price(mode: Mode) -> float:
@@ -118,12 +132,19 @@ def ports_in_use(problem: Problem, fibres: Mapping[str, int]) -> Counter[str]:
     return ports
 
 
+def ports_paid_for(
+    problem: Problem, fibres: Mapping[str, int], switches: Mapping[str, int]
+) -> Counter[str]:
+    """The ports of each node: those in use, or more where the design buys ahead."""
+    return ports_in_use(problem, fibres) | Counter(switches)
+
+
 def transponder_count(problem: Problem) -> int:
-    """The transponders to buy: exactly so many, or at least so many where traffic is in Gbit/s."""
+    """The transponders to buy in a problem without modes."""
     existing = Counter(path.demand for path in problem.existing_lightpaths)
     return sum(
-        transponders_per_lightpath(protection_of(problem, demand))
-        * max(0, fewest_lightpaths(problem, demand) - existing.get(demand.id, 0))
+        transponders_per_lightpath(protection_due(problem, demand))
+        * max(0, (demand.lightpaths or 0) - existing.get(demand.id, 0))
         for demand in problem.demands
     )
 
@@ -136,7 +157,7 @@ def transponders_needed(
     needed: Counter[tuple[str, str | None]] = Counter()
     for (name, mode), count in Counter((path.demand, path.mode) for path in lightpaths).items():
         demand = demands[name]
-        at_each_end = count * transponders_per_lightpath(protection_of(problem, demand)) // 2
+        at_each_end = count * transponders_per_lightpath(protection_due(problem, demand)) // 2
         needed[demand.source, mode] += at_each_end
         needed[demand.target, mode] += at_each_end
     return needed
@@ -180,29 +201,65 @@ def make_bill(
     cost: CostLike | None = None,
     *,
     lightpaths: Sequence[Lightpath] | None = None,
+    cables: Mapping[str, Mapping[str, int]] | None = None,
+    switches: Mapping[str, int] | None = None,
 ) -> Bill:
     """Price `fibres`, by the problem's own prices or by a user's `cost`.
 
-    A problem with modes also needs the `lightpaths`, whose equipment the design chose.
+    A problem with modes also needs the `lightpaths`, whose equipment the design chose, and one
+    with cables needs the `cables` that it bought.
     """
     if cost is not None:
         return custom_bill(problem, ask_prices(cost, problem, fibres), lightpaths)
+    if cables is None and (problem.cables or any(link.cables for link in problem.links)):
+        raise TypeError("a problem with cables cannot be priced without those that were bought")
     transponders, regenerators = equipment_prices(problem, lightpaths)
-    ports = ports_in_use(problem, fibres)
-    links = [link for link in problem.links if fibres.get(link.id)]
-    sites = [node for node in problem.nodes if ports.get(node.id) and not node.junction]
     return Bill(
-        ducts={link.id: duct_price(link) for link in links},
-        fibres={link.id: fibre_price(link, fibres[link.id]) for link in links},
-        sites={node.id: site_price(node) for node in sites},
-        switches={
-            node.id: switch.cost
-            for node in sites
-            if (switch := switch_bought(problem, node, ports[node.id]))
-        },
+        **_link_headings(problem, fibres, cables or {}),
+        **_node_headings(problem, ports_paid_for(problem, fibres, switches or {})),
         transponders=transponders,
         regenerators=regenerators,
+        rent_years=problem.rent_years or 0,
     )
+
+
+def _link_headings(
+    problem: Problem, fibres: Mapping[str, int], cables: Mapping[str, Mapping[str, int]]
+) -> dict[str, Any]:
+    prices: dict[str, dict[str, float]] = defaultdict(dict)
+    for link in problem.links:
+        in_use, bought = fibres.get(link.id, 0), cables.get(link.id)
+        if not (in_use or bought or link.required):
+            continue
+        new = new_fibres(link, in_use)
+        prices["ducts"][link.id] = link.duct_cost if needs_duct(link) else 0
+        prices["fibres"][link.id] = link.fibre_cost * new
+        if bought:
+            offer = cables_on_offer(problem, link)
+            each = (count * offer[cable][1] for cable, count in bought.items())
+            prices["cables"][link.id] = math.fsum(each)
+        if link.huts and in_use:
+            prices["huts"][link.id] = 0 if link.installed_fibres else link.huts * problem.hut_cost
+            prices["amplifiers"][link.id] = link.huts * new * problem.amplifier_cost
+        if link.duct_rent and needs_duct(link):
+            prices["yearly_duct_rent"][link.id] = link.duct_rent
+        if link.fibre_rent and new:
+            prices["yearly_fibre_rent"][link.id] = link.fibre_rent * new
+    return prices
+
+
+def _node_headings(problem: Problem, ports: Mapping[str, int]) -> dict[str, Any]:
+    prices: dict[str, dict[str, float]] = defaultdict(dict)
+    for node in problem.nodes:
+        count = ports.get(node.id, 0)
+        if node.junction or not count:
+            continue
+        prices["sites"][node.id] = 0 if node.installed_ports else node.site_cost
+        if problem.port_cost:
+            prices["ports"][node.id] = problem.port_cost * max(0, count - node.installed_ports)
+        if switch := switch_bought(problem, node, count):
+            prices["switches"][node.id] = switch.cost
+    return prices
 
 
 def ask_prices(cost: CostLike, problem: Problem, fibres: Mapping[str, int]) -> CustomPrices:
@@ -224,7 +281,7 @@ def ask_prices(cost: CostLike, problem: Problem, fibres: Mapping[str, int]) -> C
 def custom_bill(
     problem: Problem, prices: CustomPrices, lightpaths: Sequence[Lightpath] | None
 ) -> Bill:
-    """The bill at a user's prices. Transponders and regenerators keep those of the problem."""
+    """The bill at a user's prices. Required ducts and equipment keep those of the problem."""
     transponders, regenerators = equipment_prices(problem, lightpaths)
     crossings: Counter[str] = Counter()
     if prices.lightpath_costs:
@@ -232,6 +289,8 @@ def custom_bill(
             raise TypeError("a cost with lightpath_cost cannot be applied without the lightpaths")
         crossings = _lit_crossings(problem, lightpaths)
     return Bill(
+        **_link_headings(problem, {}, {}),
+        rent_years=problem.rent_years or 0,
         custom_links=prices.link_costs,
         custom_nodes=prices.node_costs,
         custom_lightpaths={
@@ -246,7 +305,7 @@ def custom_bill(
 def _lit_crossings(problem: Problem, lightpaths: Sequence[Lightpath]) -> Counter[str]:
     """How many routes and dedicated backups cross each link."""
     dedicated = {
-        demand.id for demand in problem.demands if protection_of(problem, demand) == "dedicated"
+        demand.id for demand in problem.demands if protection_due(problem, demand) == "dedicated"
     }
     crossings: Counter[str] = Counter()
     for path in lightpaths:

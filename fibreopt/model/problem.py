@@ -6,9 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 from fibreopt.model import limits, records
 from fibreopt.model.consistency import check_consistency
+from fibreopt.model.entries import (
+    LINK_PLANT,
+    PROTECTIONS,
+    Cable,
+    Demand,
+    Link,
+    Mode,
+    Node,
+    RiskGroup,
+    Switch,
+    cable_list,
+)
 from fibreopt.model.files import PathLike, write_atomically
 from fibreopt.model.lightpaths import Lightpath, lightpath_to_object
-from fibreopt.model.parts import PROTECTIONS, Demand, Link, Mode, Node, RiskGroup, Switch
 from fibreopt.model.specification import (
     MS_PER_KM,
     Specification,
@@ -31,9 +42,11 @@ if TYPE_CHECKING:
 # The rest of the package takes a problem's entries and their meaning from here too.
 __all__ = [
     "MS_PER_KM",
+    "PLANT_SETTINGS",
     "PROBLEM_FORMAT",
     "PROBLEM_VERSION",
     "PROTECTIONS",
+    "Cable",
     "Demand",
     "Link",
     "Mode",
@@ -57,7 +70,7 @@ __all__ = [
 ]
 
 PROBLEM_FORMAT = "fibreopt-problem"
-PROBLEM_VERSION = 2  # the newest; a file states the oldest that can hold its problem
+PROBLEM_VERSION = 3  # the newest; a file states the oldest that can hold its problem
 
 _LISTS: dict[str, type] = {
     "nodes": Node,
@@ -69,9 +82,11 @@ _LISTS: dict[str, type] = {
     "existing_lightpaths": Lightpath,
 }
 _REQUIRED_LISTS = ("nodes", "links", "demands")
+# The problem's own fields that came with version 3.
+PLANT_SETTINGS = ("cables", "hut_cost", "amplifier_cost", "port_cost", "rent_years")
 
 
-@records.added_fields("modes", "existing_lightpaths", "currency", "channel_ghz")
+@records.added_fields("modes", "existing_lightpaths", "currency", "channel_ghz", *PLANT_SETTINGS)
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Problem(Specification):
     """A network to design. It is checked when made; change it with `dataclasses.replace`.
@@ -105,6 +120,14 @@ class Problem(Specification):
         What reports call the unit of the prices.
     channel_ghz : float, optional
         The spacing of the wavelengths, from which reports and exports give frequencies.
+    cables : sequence of `Cable`
+        If given, new fibres come in these, in any mix, each at its `cost_per_km`.
+    hut_cost, amplifier_cost : float
+        Paid for each of a link's `huts`: once if it has no installed fibres, and per new fibre.
+    port_cost : float
+        Paid for each fibre end at a node beyond its installed ports, in place of `switches`.
+    rent_years : float, optional
+        How many times the links' yearly rents count. Any rent needs it.
 
     Raises
     ------
@@ -126,6 +149,11 @@ class Problem(Specification):
             directed=flag,
             currency=optional(identifier),
             channel_ghz=optional(positive),
+            cables=partial(cable_list, price="cost_per_km"),
+            hut_cost=amount,
+            amplifier_cost=amount,
+            port_cost=amount,
+            rent_years=optional(amount),
         )
         faults: list[str] = []
         for name, kind in _LISTS.items():
@@ -186,6 +214,8 @@ class Problem(Specification):
 
 def version_of(problem: Problem) -> int:
     """The oldest version of the file format that can hold the problem."""
+    if records.sets_any([problem], PLANT_SETTINGS) or records.sets_any(problem.links, LINK_PLANT):
+        return 3
     new_settings = problem.modes, problem.existing_lightpaths, problem.currency, problem.channel_ghz
     uses_version_2 = (
         any(new_settings)
@@ -207,9 +237,20 @@ def problem_to_document(problem: Problem) -> dict[str, Any]:
     for name, value in records.to_object(problem).items():
         if name == "existing_lightpaths":
             document[name] = list(map(lightpath_to_object, value))
+        elif name == "links":
+            document[name] = list(map(_link_to_object, value))
+        elif name in _LISTS or name == "cables":
+            document[name] = list(map(records.to_object, value))
         else:
-            document[name] = list(map(records.to_object, value)) if name in _LISTS else value
+            document[name] = value
     return document
+
+
+def _link_to_object(link: Link) -> dict[str, Any]:
+    entry = records.to_object(link)
+    if link.cables:
+        entry["cables"] = list(map(records.to_object, link.cables))
+    return entry
 
 
 def problem_from_document(document: object) -> Problem:

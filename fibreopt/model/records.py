@@ -3,7 +3,9 @@
 import dataclasses
 import functools
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import attrgetter
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 from fibreopt.model import values
@@ -13,6 +15,17 @@ Record = TypeVar("Record")
 
 # In a required field's metadata: the field that may stand in for it, which leaves it None.
 ALTERNATIVE = "alternative"
+
+# Fields of version 3 of the file format that this package does not design for, by their record.
+_GRID, _APART = "a flexible grid", "separation on the ground"
+_UNSUPPORTED = {
+    "Problem": {"separation_m": _APART, "entry_m": _APART},
+    "Node": {"transit": "nodes that no route may pass"},
+    "Demand": {"slots": _GRID, "clients": "client services", "targets": "a choice of hubs"},
+    "Mode": {"slots": _GRID},
+    "Lightpath": {"fibres": _GRID, "clients": "client services"},
+    "Backup": {"fibres": _GRID},
+}
 
 
 def settle(record: object, label: str, **checks: Callable[[str, Any], object]) -> None:
@@ -57,6 +70,9 @@ def added_fields(*names: str) -> Callable[[type[Record]], type[Record]]:
     """
 
     def decorate(kind: Any) -> Any:
+        for name in names:
+            if not hasattr(kind, name):  # a mapping, which a factory gives each new record
+                setattr(kind, name, MappingProxyType({}))
         defaults = [(name, getattr(kind, name)) for name in names]
 
         def state_of(record: object) -> dict[str, Any]:
@@ -82,6 +98,12 @@ def to_object(record: object) -> dict[str, Any]:
     }
 
 
+def sets_any(entries: Iterable[object], names: Sequence[str]) -> bool:
+    """Whether any of these fields differs from its default in any of the records."""
+    read = attrgetter(*names)
+    return any(read(entry) != read(type(entry)) for entry in entries)
+
+
 def check_fields(kind: Any, entry: object) -> dict[str, Any]:
     """Refuse an object that lacks a field of `kind`, or has one that `kind` does not."""
     if not isinstance(entry, Mapping):
@@ -94,10 +116,16 @@ def check_fields(kind: Any, entry: object) -> dict[str, Any]:
         return entry
     unknown = [name for name in entry if name not in known]
     missing = [name for name in known if name in _required(kind) and name not in entry]
-    faults = [f"unknown field {name!r}{values.suggestion(name, known)}" for name in unknown]
+    faults = [_describe_unknown(kind, name) for name in unknown]
     faults += [f"the field {name!r} is missing" for name in missing]
     label = f"id {values.shown(entry['id'])}: " if "id" in entry else ""
     raise InputError(label + "; ".join(faults))
+
+
+def _describe_unknown(kind: Any, name: str) -> str:
+    if subject := _UNSUPPORTED.get(kind.__name__, {}).get(name):
+        return f"the field {name!r} is for {subject}, which this fibreopt does not support"
+    return f"unknown field {name!r}{values.suggestion(name, _defaults(kind))}"
 
 
 def from_object(kind: type[Record], entry: object) -> Record:

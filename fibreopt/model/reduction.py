@@ -12,10 +12,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
+from fibreopt.model.equipment_prices import site_price
 from fibreopt.model.lightpaths import Backup, Lightpath
-from fibreopt.model.limits import MAX_PRICE
-from fibreopt.model.pricing import site_price
-from fibreopt.model.problem import Link, Node, Problem, RiskGroup
+from fibreopt.model.limits import MAX_COUNT, MAX_LINKS, MAX_PRICE
+from fibreopt.model.link_prices import most_fibres, prices_of
+from fibreopt.model.problem import Cable, Link, Node, Problem, RiskGroup
 
 Leg = TypeVar("Leg", Lightpath, Backup)
 Incidence = dict[str, list[tuple[int, str]]]  # each node's links by position, and their other ends
@@ -35,7 +36,8 @@ class Chain(NamedTuple):
 class ReducedProblem(Problem):
     """A problem whose links stand for `chains` of the `original`'s. Its demands are the same.
 
-    A merged link has the id of the first link of its chain.
+    A merged link has the id of the first link of its chain. The required ducts that were left out
+    are paid for by one last link, which takes no fibres.
     """
 
     original: Problem
@@ -68,7 +70,7 @@ def reduce_network(problem: Problem, links: Iterable[int] | None = None) -> Prob
     """
     sites = dict.fromkeys(end for d in problem.demands for end in (d.source, d.target))
     offered = range(len(problem.links)) if links is None else sorted(set(links))
-    usable = [at for at in offered if problem.links[at].max_fibres != 0]
+    usable = [at for at in offered if most_fibres(problem, problem.links[at]) != 0]
     incidence = _without_dead_ends(_incidence(problem, usable), sites)
     nodes = {node.id: node for node in problem.nodes if node.id in incidence or node.id in sites}
     inner = {
@@ -80,6 +82,12 @@ def reduce_network(problem: Problem, links: Iterable[int] | None = None) -> Prob
     if not inner and len(kept) == len(problem.links) and len(nodes) == len(problem.nodes):
         return problem
     chains, merged = _merge_chains(problem, kept, incidence, inner, nodes)
+    outer = [node for name, node in nodes.items() if name not in inner]
+    if unused := _required_among(problem, set(range(len(problem.links))).difference(kept)):
+        if len(outer) < 2:
+            return problem
+        chains.append(Chain((min(unused),)))
+        merged.append(_closed_link(problem, unused, outer[0].id, outer[1].id))
     names = _reduced_ids(problem, chains, merged)
     groups = [
         RiskGroup(group.id, members)
@@ -87,7 +95,7 @@ def reduce_network(problem: Problem, links: Iterable[int] | None = None) -> Prob
         if (members := tuple(dict.fromkeys(names[link] for link in group.links if link in names)))
     ]
     changes: dict[str, Any] = {
-        "nodes": [node for name, node in nodes.items() if name not in inner],
+        "nodes": outer,
         "links": merged,
         "risk_groups": groups,
         "existing_lightpaths": [_contracted(path, names) for path in problem.existing_lightpaths],
@@ -182,17 +190,37 @@ def _is_passed(problem: Problem, node: Node, ways: list[tuple[int, str]]) -> boo
     one, other = problem.links[ways[0][0]], problem.links[ways[1][0]]
     if problem.directed and (one.source == node.id) == (other.source == node.id):
         return False
-    if one.installed_fibres != other.installed_fibres:
+    if _steps_of(problem, one) != _steps_of(problem, other):
         return False
     numbers = one.duct_cost, one.fibre_cost, other.duct_cost, other.fibre_cost, node.site_cost
-    if max(*numbers, one.length_km or 0, other.length_km or 0) > LARGEST_MERGED:
+    if max(*numbers, problem.port_cost, one.length_km or 0, other.length_km or 0) > LARGEST_MERGED:
+        return False
+    if not (_is_summable(one) and _is_summable(other)):
         return False
     if node.junction:
         return True
-    # A site's price joins that of the duct, which is not paid where fibres are installed.
-    if problem.switches or (site_price(node) and one.installed_fibres):
+    if problem.switches:
+        return False
+    # A site's price joins that of the duct, so the duct must be paid for exactly when it is used.
+    if site_price(node) and (one.installed_fibres or one.dark_fibres or one.required):
+        return False
+    # The price of two ports joins that of each new fibre.
+    if problem.port_cost and node.installed_ports != 2 * one.installed_fibres:
         return False
     return not any(node.regenerates or mode.node_penalty_km for mode in problem.modes)
+
+
+def _steps_of(problem: Problem, link: Link) -> tuple[object, ...]:
+    """Links that agree in this buy the same cables at the same counts, so their prices add up."""
+    dearest = max((cable.cost or 0 for cable in link.cables), default=0) or 1
+    own = [(cable.fibres, (cable.cost or 0) / dearest) for cable in link.cables]
+    max_cables = link.max_cables if own or problem.cables else None
+    return link.installed_fibres, link.dark_fibres, link.required, own, max_cables
+
+
+def _is_summable(link: Link) -> bool:
+    prices = link.duct_rent, link.fibre_rent, *(cable.cost or 0 for cable in link.cables)
+    return max(prices) <= LARGEST_MERGED and link.huts <= MAX_COUNT // MAX_LINKS
 
 
 def _merge_chains(
@@ -220,22 +248,47 @@ def _merge_chains(
             chains.append(Chain((*before[::-1], at, *after), tuple(passed)))
             done.update(chains[-1].links)
             parts = [problem.links[part] for part in chains[-1].links]
-            merged.append(_merged(parts, source, target, [nodes[name] for name in passed]))
+            merged.append(_merged(problem, parts, source, target, [nodes[name] for name in passed]))
     return chains, merged
 
 
-def _merged(parts: list[Link], source: str, target: str, passed: list[Node]) -> Link:
+def _merged(
+    problem: Problem, parts: list[Link], source: str, target: str, passed: list[Node]
+) -> Link:
+    ports = 2 * sum(not node.junction for node in passed)
+    cables = [
+        Cable(like[0].id, like[0].fibres, cost=math.fsum(cable.cost or 0 for cable in like))
+        for like in zip(*(part.cables for part in parts), strict=True)
+    ]
     return Link(
         parts[0].id,
         source,
         target,
         math.fsum([*(part.duct_cost for part in parts), *map(site_price, passed)]),
-        math.fsum(part.fibre_cost for part in parts),
+        math.fsum([*(part.fibre_cost for part in parts), ports * problem.port_cost]),
         # The search counts hops where it has no lengths, so a missing length stands for 1.
         length_km=math.fsum(1 if part.length_km is None else part.length_km for part in parts),
         installed_fibres=parts[0].installed_fibres,
         max_fibres=min((part.max_fibres for part in parts if part.max_fibres), default=None),
+        dark_fibres=parts[0].dark_fibres,
+        cables=tuple(cables),
+        max_cables=parts[0].max_cables,
+        required=parts[0].required,
+        huts=sum(part.huts for part in parts),
+        duct_rent=math.fsum(part.duct_rent for part in parts),
+        fibre_rent=math.fsum(part.fibre_rent for part in parts),
     )
+
+
+def _required_among(problem: Problem, links: Iterable[int]) -> dict[int, float]:
+    """The prices of those links that are paid for even if unused, by position."""
+    required = (at for at in links if problem.links[at].required)
+    return {at: price for at in required if (price := prices_of(problem, problem.links[at]).fixed)}
+
+
+def _closed_link(problem: Problem, prices: dict[int, float], source: str, target: str) -> Link:
+    name, price = problem.links[min(prices)].id, math.fsum(prices.values())
+    return Link(name, source, target, price, 0, length_km=0, max_fibres=0, required=True)
 
 
 def _reduced_ids(

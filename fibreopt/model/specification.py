@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fibreopt.model.entries import Cable, Demand, Link, Mode, Node, RiskGroup, Switch
 from fibreopt.model.lightpaths import Lightpath
-from fibreopt.model.parts import Demand, Link, Mode, Node, RiskGroup, Switch
 
 MS_PER_KM = 0.0049
 FIRST_CHANNEL_THZ = 191.35
@@ -36,6 +36,11 @@ class Specification:
     existing_lightpaths: Sequence[Lightpath] = ()
     currency: str | None = None
     channel_ghz: float | None = None
+    cables: Sequence[Cable] = ()
+    hut_cost: float = 0
+    amplifier_cost: float = 0
+    port_cost: float = 0
+    rent_years: float | None = None
 
 
 def protection_of(problem: Specification, demand: Demand) -> str:

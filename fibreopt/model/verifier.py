@@ -1,7 +1,12 @@
-"""Checks a design from first principles. It shares no code with the search."""
+"""Checks a design from first principles. It shares no code with the search.
+
+The verifier is this module, `legs`, `lightpath_checks`, `failures` and `pricing`. The search may
+ask it for a verdict, by the functions here, but never for a price or a load.
+"""
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,14 +16,17 @@ from fibreopt.model.errors import InputError, VerificationError
 from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs
 from fibreopt.model.lightpath_checks import check_legs, find_overload
+from fibreopt.model.lightpaths import Lightpath
 from fibreopt.model.pricing import (
     ask_prices,
+    cables_on_offer,
     cheapest_switch,
     custom_bill,
     needs_switch,
-    ports_in_use,
+    new_fibres,
+    ports_paid_for,
 )
-from fibreopt.model.problem import describe_demand, in_service
+from fibreopt.model.problem import Problem, describe_demand
 from fibreopt.model.specification import RATE_TOLERANCE_GBPS
 from fibreopt.model.specification import REACH_TOLERANCE_KM as REACH_TOLERANCE_KM
 
@@ -56,8 +64,10 @@ def verify(
     custom = design.custom or Custom()
     cost = custom.cost if cost is None else cost
     rule = custom.rule if rule is None else rule
-    legs = check_routes(design, rule)
+    legs = _checked_legs(design, rule)
     _check_fibre_counts(design)
+    _check_cables(design)
+    _check_switches(design)
     _check_capacity(design, legs)
     _check_cost(design, cost)
     unchecked = []
@@ -70,8 +80,17 @@ def verify(
     return tuple(unchecked)
 
 
-def check_routes(design: Design, rule: RuleLike | None) -> Legs:
+def check_routes(design: Design, rule: RuleLike | None) -> None:
     """The part of `verify` that concerns the lightpaths alone."""
+    _checked_legs(design, rule)
+
+
+def check_lightpaths(problem: Problem, lightpaths: Sequence[Lightpath]) -> None:
+    """Raise `VerificationError` unless each is sound by itself. They need not be all."""
+    check_legs(Legs(problem, lightpaths))
+
+
+def _checked_legs(design: Design, rule: RuleLike | None) -> Legs:
     legs = Legs(design.problem, design.lightpaths)
     _check_demands_are_met(legs)
     check_legs(legs)
@@ -113,10 +132,14 @@ def _check_existing_are_kept(design: Design) -> None:
 def _check_rule(legs: Legs, rule: RuleLike) -> None:
     """A rule is asked about the new lightpaths only, since those in service cannot move."""
     admitted = set()
-    exempt = in_service(legs.problem, legs.lightpaths)
+    exempt, unmatched = set(), Counter(legs.problem.existing_lightpaths)
+    for at, path in enumerate(legs.lightpaths if unmatched else ()):
+        if unmatched[path]:
+            unmatched[path] -= 1
+            exempt.add(at)
     for leg in np.flatnonzero(legs.present).tolist():
         question = int(legs.demand[leg % legs.count]), tuple(legs.link[legs.hops_of(leg)].tolist())
-        if exempt[leg % legs.count] or question in admitted:
+        if leg % legs.count in exempt or question in admitted:
             continue
         if not rule.admits(*question):
             raise legs.fault(leg, f"{{leg}} is refused by the rule {type(rule).__name__}")
@@ -133,7 +156,44 @@ def _check_fibre_counts(design: Design) -> None:
             raise VerificationError(f"link {link_id} has {fibres} fibres")
         if (most := links[link_id].max_fibres) is not None and fibres > most:
             raise VerificationError(f"link {link_id} has {fibres} fibres, but takes at most {most}")
-    ports = ports_in_use(problem, design.fibres) if problem.switches else {}
+
+
+def _check_cables(design: Design) -> None:
+    problem = design.problem
+    if unknown := design.cables.keys() - {link.id for link in problem.links}:
+        raise VerificationError(f"cables are laid on the unknown link {min(unknown)!r}")
+    for link in problem.links:
+        bought, in_use = design.cables.get(link.id, {}), design.fibres.get(link.id, 0)
+        if not bought and not in_use:
+            continue
+        offer = cables_on_offer(problem, link)
+        for cable, count in bought.items():
+            if cable not in offer:
+                raise VerificationError(
+                    f"link {link.id} buys cable {cable!r}, which it is not offered"
+                )
+            if count < 0:
+                raise VerificationError(f"link {link.id} buys {count} of cable {cable}")
+        if link.max_cables is not None and (total := sum(bought.values())) > link.max_cables:
+            raise VerificationError(
+                f"link {link.id} has {total} new cables, but takes at most {link.max_cables}"
+            )
+        held = link.dark_fibres + sum(count * offer[cable][0] for cable, count in bought.items())
+        if offer and (new := new_fibres(link, in_use)) > held:
+            raise VerificationError(
+                f"link {link.id} has {new} new fibres, but its cables and dark fibres hold {held}"
+            )
+
+
+def _check_switches(design: Design) -> None:
+    problem = design.problem
+    nodes = {node.id for node in problem.nodes} if design.switches else set()
+    for name, count in design.switches.items():
+        if name not in nodes:
+            raise VerificationError(f"a switch stands at the unknown node {name!r}")
+        if count < 0:
+            raise VerificationError(f"node {name} has a switch of {count} ports")
+    ports = ports_paid_for(problem, design.fibres, design.switches) if problem.switches else {}
     for node in problem.nodes:
         count = ports.get(node.id, 0)
         if needs_switch(problem, node, count) and cheapest_switch(problem, count) is None:

@@ -31,7 +31,11 @@ NARROWING = "`fibreopt bound` with more time, or a longer run on two workers, ma
 _HEADINGS = {
     "ducts": "ducts",
     "fibres": "fibres",
+    "cables": "cables",
+    "huts": "huts",
+    "amplifiers": "amplifiers",
     "sites": "sites",
+    "ports": "ports",
     "switches": "switches",
     "custom_links": "links",
     "custom_nodes": "nodes",
@@ -39,6 +43,7 @@ _HEADINGS = {
     "regenerators": "regenerators",
     "custom_lightpaths": "lightpaths",
     "custom_state": "whole state",
+    "rent": "rent",
 }
 
 

@@ -6,7 +6,7 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from fibreopt.model.design import Design, bill_of
-from fibreopt.model.failures import Failures
+from fibreopt.model.outages import Failures
 from fibreopt.model.pricing import ports_in_use
 from fibreopt.model.problem import Link
 from fibreopt.report.analysis.equipment import REGENERATOR, SWITCH, TRANSPONDER, Stock, equipment_of

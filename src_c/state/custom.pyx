@@ -6,9 +6,10 @@ import math
 from numbers import Real
 
 from fibreopt.core.engine.contract import missing
+from fibreopt.model.equipment_prices import node_price, site_price
 from fibreopt.model.errors import ExtensionError
 from fibreopt.model.limits import MAX_PRICE
-from fibreopt.model.pricing import duct_price, fibre_price, node_price, site_price
+from fibreopt.model.link_prices import prices_of
 
 PRICES = "link_cost", "node_cost", "lightpath_cost", "state_cost"
 cdef double ROUNDING = 1e-9  # a sum of weights may pass its limit by this share
@@ -40,8 +41,8 @@ cdef class Cost:
     """The objective, as a sum of prices. Override any of the four; the others keep their defaults.
 
     A price must depend on its arguments alone, since the search remembers it. What has no fibre
-    costs nothing, and is not asked about. Nor is a junction. Transponders and regenerators keep
-    the problem's prices.
+    costs nothing, and is not asked about. Nor is a junction. Transponders, regenerators and
+    required ducts keep the problem's prices.
 
     Attributes
     ----------
@@ -54,12 +55,11 @@ cdef class Cost:
         self.problem = problem
 
     cpdef double link_cost(self, int link, int fibres) except? -1:
-        """The whole price of a link with this many fibres in use: by default duct and fibres."""
-        record = self.problem.links[link]
-        return duct_price(record) + fibre_price(record, fibres)
+        """The whole price of a link with this many fibres in use: by default the problem's."""
+        return prices_of(self.problem, self.problem.links[link]).price(fibres)
 
     cpdef double node_cost(self, int node, int fibres) except? -1:
-        """The whole price of a node where this many fibres end: by default site and switch."""
+        """The whole price of a node where this many fibres end: by default the problem's."""
         record = self.problem.nodes[node]
         price = node_price(self.problem, record, fibres)
         return price if price < math.inf else site_price(record)

@@ -7,11 +7,14 @@ from libc.math cimport INFINITY, ceil, signbit
 from fibreopt.core.state.mixes cimport cheapest_cover
 from fibreopt.core.state.placement cimport Regenerator, clear_leg
 
+from math import gcd
+
 from fibreopt.core.state.custom import AdditiveRule, ask_amount, overrides
-from fibreopt.model import limits, pricing, specification
+from fibreopt.model import equipment_prices, limits, specification
 from fibreopt.model.custom import ask_price
 from fibreopt.model.errors import ExtensionError
-from fibreopt.model.failures import fibres_needed
+from fibreopt.model.link_prices import cheapest_covers, fixed_price, prices_of
+from fibreopt.model.outages import fibres_needed
 
 cdef enum:
     REMEMBERED_FIBRES = 512  # a user's cost is asked afresh about larger counts
@@ -48,9 +51,9 @@ cdef class Network:
         self.stub_release = problem.stub_release
         node_index = index_of(problem.nodes)
         self.read_nodes()
-        self.read_links(node_index)
         self.read_modes()
         self.read_demands(node_index)
+        self.read_links(node_index)
         self.read_existing()
         self.read_rule()
         self.read_failures()
@@ -91,13 +94,16 @@ cdef class Network:
         for size in reversed(range(self.switch_count)):
             self.switch_ports[size] = switches[size][0]
             self.switch_cost[size] = cheapest = min(cheapest, switches[size][1])
-        self.port_cost = typical([cost / ports for ports, cost in switches])
+        self.port_cost = self.problem.port_cost or typical([
+            cost / ports for ports, cost in switches
+        ])
         self.most_ports = switches[-1][0] if switches else UNLIMITED
-        self.limits_fibres = self.prices_nodes = bool(switches)
+        self.limits_fibres = bool(switches)
+        self.prices_nodes = bool(switches) or self.port_cost > 0
         self.nodes = <NodeData*>self.arena.take(self.node_count, sizeof(NodeData))
         for node, record in enumerate(self.problem.nodes):
             data = self.nodes + node
-            data.site_cost, data.junction = pricing.site_price(record), record.junction
+            data.site_cost, data.junction = equipment_prices.site_price(record), record.junction
             data.regenerates = specification.can_regenerate(record)
             data.installed_ports, data.most_ports = record.installed_ports, UNLIMITED
             if not data.junction:
@@ -107,7 +113,7 @@ cdef class Network:
     cdef int read_links(self, dict node_index) except -1:
         cdef int link, node, arc = 0
         cdef LinkData* data
-        records = self.problem.links
+        records, tables = self.problem.links, {}
         ending = [[] for _ in range(self.node_count)]
         self.links = <LinkData*>self.arena.take(self.link_count, sizeof(LinkData))
         self.link_at = self.arena.ints(len(records))
@@ -119,9 +125,13 @@ cdef class Network:
             data.position = position
             self.link_at[data.position] = link
             data.source, data.target = node_index[record.source], node_index[record.target]
-            data.installed = record.installed_fibres
-            data.most = UNLIMITED if record.max_fibres is None else record.max_fibres
-            data.duct_cost, data.fibre_cost = pricing.duct_price(record), record.fibre_cost
+            prices = prices_of(self.problem, record)
+            data.installed, data.laid = prices.installed, prices.installed + prices.dark
+            data.most = UNLIMITED if prices.most is None else min(prices.most, UNLIMITED)
+            data.duct_cost = data.opening = prices.opening
+            data.fibre_cost = data.new_fibre = prices.fibre
+            if prices.cables:
+                self.read_cables(data, prices, tables)
             data.km = 1 if record.length_km is None else record.length_km
             self.has_installed_fibres |= data.installed > 0
             self.limits_fibres |= 0 < data.most < UNLIMITED
@@ -137,6 +147,42 @@ cdef class Network:
                     arc += 1
             self.arc_start[node + 1] = arc
 
+    cdef int read_cables(self, LinkData* data, prices, dict tables) except -1:
+        """Give a link its cables' prices. `tables` has those made so far, for links to share."""
+        cdef int count
+        cdef CablePrices* table
+        # The problem's cables differ from link to link only by a factor, which is the length.
+        record, offers = self.problem.links[data.position], prices.cables
+        data.cable_scale = 1 if record.cables else record.length_km
+        if not record.cables:
+            offers = tuple([
+                offer._replace(cost=cable.cost_per_km)
+                for offer, cable in zip(offers, self.problem.cables)
+            ])
+        key = offers, prices.max_cables
+        if key not in tables:
+            _, size, cost = min([(cable.cost / cable.fibres, cable.fibres, cable.cost)
+                                 for cable in offers])
+            sizes = [cable.fibres for cable in offers]
+            if prices.max_cables is None:
+                # Among size / gcd other cables, some hold a multiple of `size` between them, and
+                # could be swapped for the best. So beyond this, every mix may as well have one.
+                last = (size // gcd(*sizes) - 1) * max(sizes) + size
+            else:
+                last = prices.max_cables * max(sizes)
+            last = min(last, 2 * (self.lightpath_count + self.existing_count) + 2)
+            table = <CablePrices*>self.arena.take(1, sizeof(CablePrices))
+            table[0] = CablePrices(last, self.arena.doubles(last + 1), size, cost)
+            for count, price in enumerate(cheapest_covers(offers, last, prices.max_cables)):
+                table.of[count] = price
+            tables[key] = <size_t>table
+        data.cables = table = <CablePrices*><size_t>tables[key]
+        self.has_cables = True
+        cdef double per_fibre = data.cable_scale * table.best_cost / table.best_fibres
+        data.fibre_cost += per_fibre
+        if not data.laid:
+            data.duct_cost += max(data.cable_scale * cable_price(table, 1) - per_fibre, 0)
+
     cdef int read_modes(self) except -1:
         cdef int mode
         self.mode_count = len(self.problem.modes)
@@ -148,7 +194,7 @@ cdef class Network:
                 record.reach_km + SLACK_KM,
                 record.node_penalty_km,
                 record.cost,
-                pricing.regenerator_price(record),
+                equipment_prices.regenerator_price(record),
             )
             self.prices_lightpaths |= mode > 0 or self.modes[mode].regenerator_cost > 0
 
@@ -178,7 +224,7 @@ cdef class Network:
             protection = specification.protection_of(problem, record)
             data.backed_up, data.shares = protection != "none", protection == "shared"
             data.releases_stubs = problem.stub_release and protection != "dedicated"
-            data.transponders = pricing.transponders_per_lightpath(protection)
+            data.transponders = equipment_prices.transponders_per_lightpath(protection)
             transponders += <long long>data.transponders * data.count
             for is_backup in range(2):
                 data.most_km[is_backup] = specification.longest_km(
@@ -194,6 +240,7 @@ cdef class Network:
         self.lightpath_count, self.existing_count = total, len(problem.existing_lightpaths)
         self.releases_stubs = self.shared and problem.stub_release
         self.fixed_cost = 0 if rates else problem.transponder_cost * transponders
+        self.fixed_cost += fixed_price(problem)
         self.demand_of = self.arena.ints(self.lightpath_count + self.existing_count)
         for demand in range(self.demand_count):
             data = self.demands + demand
@@ -318,8 +365,11 @@ cdef class Network:
         for link in range(self.link_count):
             one_of_each += self.link_price(link, 1) + self.links[link].fibre_cost
             one_of_each += self.links[link].lightpath_cost
+            if self.links[link].cables != NULL:
+                record = self.problem.links[self.links[link].position]
+                one_of_each += max([cable.cost for cable in prices_of(self.problem, record).cables])
         for node in range(self.node_count):
-            one_of_each += self.node_price(node, 1)
+            one_of_each += self.node_price(node, 1) + 4 * self.port_cost
         for mode in self.modes[:self.mode_count]:
             dearest = 4 * mode.cost + self.node_count * mode.regenerator_cost
             dearest_mode = max(dearest_mode, dearest)
@@ -574,8 +624,10 @@ cdef class Network:
             return 0
         if self.asks_node_cost:
             return self.custom_price(self.link_count + node, min(ports, data.most_ports))
-        if not self.switch_count or ports <= data.installed_ports:
-            return data.site_cost
+        if ports <= data.installed_ports:
+            return 0
+        if not self.switch_count:
+            return data.site_cost + self.port_cost * (ports - data.installed_ports)
         while size < self.switch_count - 1 and self.switch_ports[size] < ports:
             size += 1
         return data.site_cost + self.switch_cost[size]

@@ -56,7 +56,7 @@ def test_an_accent_stored_in_two_ways_is_one_node(read):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 3', "upgrade fibreopt"),
+        ('"version": 1', '"version": 4', "upgrade fibreopt"),
         ('"version": 1', '"version": 1, "version": 1', "the key 'version' is repeated"),
         ('"id": "far"', '"id": "far", "target": "007"', "repeated in the object with id 'far'"),
         ('"duct_cost": 0', '"duct_cost": NaN', "link far: duct_cost must be a finite number"),
@@ -85,7 +85,7 @@ def test_a_design_is_not_a_problem(read):
         (PROBLEM, "this is a problem, not a design"),
         ("from,to\nA,B\n", "this is not a design"),
         ("", "empty"),
-        (DESIGN_TEXT.replace('"version": 1', '"version": 3', 1), "upgrade fibreopt"),
+        (DESIGN_TEXT.replace('"version": 1', '"version": 4', 1), "upgrade fibreopt"),
         (DESIGN_TEXT.replace('"cost": 6', '"cost": NaN'), "finite"),
         (DESIGN_TEXT.replace('"cost": 6', '"cost": 6, "mine": [NaN]'), "'mine' holds NaN"),
         (DESIGN_TEXT.replace('"L1": 1', '"L1": 1, "L1": 0'), "'L1' is repeated"),

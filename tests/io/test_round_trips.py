@@ -72,7 +72,7 @@ def test_the_fixture_sets_every_field():
     unset = [
         f.name for f in dataclasses.fields(Problem) if getattr(PROBLEMS[-1], f.name) == f.default
     ]
-    assert unset == ["directed"]
+    assert unset == ["directed", "cables", "hut_cost", "amplifier_cost", "port_cost", "rent_years"]
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -137,7 +137,7 @@ def test_the_workbook_can_be_edited(tmp_path):
     book.save(path)
     with pytest.raises(fibreopt.InputError, match="did you mean 'node_failures'"):
         fibreopt.read(path)
-    book["Settings"]["B3"] = 3
+    book["Settings"]["B3"] = 4
     book.save(path)
     with pytest.raises(fibreopt.InputError, match="upgrade fibreopt"):
         fibreopt.read(path)

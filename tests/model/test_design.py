@@ -63,7 +63,7 @@ def test_what_json_cannot_hold_is_refused_and_the_old_file_stays(value, tmp_path
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 3}, "upgrade fibreopt"),
+        ({"version": 4}, "upgrade fibreopt"),
         ({"problem": {}}, "problem: format must be"),
         ({"cost": "223"}, "cost must be a number"),
         ({"cost": math.nan}, "cost must be a finite number"),

@@ -96,7 +96,7 @@ def test_a_faulty_entry_is_named(kind, fields, cause):
     ("changes", "cause"),
     [
         ({"format": "other"}, "format must be 'fibreopt-problem'"),
-        ({"version": 3}, "version 3, but this fibreopt reads up to version 2"),
+        ({"version": 4}, "version 4, but this fibreopt reads up to version 3"),
         ({"version": "1"}, "version must be a number"),
         ({"wavelenghts": 4}, "did you mean 'wavelengths'"),
         ({"wavelengths": 0}, "wavelengths must be at least 1"),

@@ -22,7 +22,8 @@ from fibreopt import (
     verify,
 )
 from fibreopt.model.design import Custom
-from fibreopt.model.failures import Failures, fibres_needed
+from fibreopt.model.failures import fibres_needed
+from fibreopt.model.outages import Failures
 from fibreopt.model.pricing import make_bill
 from fibreopt.model.problem import needs_backup
 

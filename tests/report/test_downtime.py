@@ -11,7 +11,7 @@ from report_support import designed, one_way, ring
 from support import network
 
 from fibreopt import Backup, InputError, Lightpath, VerificationError, verify, write_report
-from fibreopt.model.failures import Failures
+from fibreopt.model.outages import Failures
 from fibreopt.model.pricing import regenerators_needed
 from fibreopt.model.problem import protection_of
 from fibreopt.report.analysis.downtime import MINUTES_A_YEAR, Cuts, estimate_downtime

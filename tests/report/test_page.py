@@ -9,7 +9,7 @@ from report_support import HOSTILE, every_variant, lit, named, one_way, open_bro
 from support import shared_file
 
 import fibreopt
-from fibreopt.model.failures import Failures
+from fibreopt.model.outages import Failures
 from fibreopt.model.problem import protection_of
 
 CSS = "css selector"

@@ -11,10 +11,10 @@ from fibreopt.core.state.plan import Plan
 from fibreopt.core.state.warm_start import reusable_lightpaths
 from fibreopt.model.design import Design
 from fibreopt.model.errors import ExtensionError, InputError, VerificationError
-from fibreopt.model.legs import Legs
-from fibreopt.model.lightpath_checks import check_legs
 from fibreopt.model.lightpaths import Leg, Lightpath
+from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Problem, in_service
+from fibreopt.model.verifier import check_lightpaths
 
 
 def network_of(problem: Problem, cost: Cost | None = None, rule: Rule | None = None) -> Network:
@@ -52,7 +52,7 @@ def plan_of(start: Design, network: Network) -> Plan:
     if could_reuse and not lightpaths:
         raise InputError(f"{misfit}: none of its lightpaths joins the ends of a demand")
     try:
-        check_legs(Legs(problem, lightpaths))
+        check_lightpaths(problem, lightpaths)
     except VerificationError as error:
         raise InputError(f"{misfit}: {error}") from None
     plan = _plan_with(lightpaths, network)
@@ -82,7 +82,9 @@ def plan_from_lightpaths(lightpaths: Sequence[Lightpath], network: Network) -> P
 
 def _plan_with(lightpaths: Sequence[Lightpath], network: Network) -> Plan:
     problem = network.problem
-    links = {link.id: at for at, link in enumerate(problem.links) if link.max_fibres != 0}
+    links = {
+        link.id: at for at, link in enumerate(problem.links) if most_fibres(problem, link) != 0
+    }
     nodes = {node.id: at for at, node in enumerate(problem.nodes)}
     modes: dict[str | None, int] = {mode.id: at for at, mode in enumerate(problem.modes)}
 

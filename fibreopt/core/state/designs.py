@@ -7,9 +7,10 @@ from typing import Any
 from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.core.state.plan import Plan
 from fibreopt.model.design import Design, make_design
+from fibreopt.model.equipment_prices import node_price, ports_in_use
 from fibreopt.model.errors import ExtensionError, NoDesignError, VerificationError
 from fibreopt.model.lightpaths import Backup, Lightpath, Regenerator
-from fibreopt.model.pricing import node_price, ports_in_use
+from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Problem
 from fibreopt.model.verifier import verify
 
@@ -93,9 +94,9 @@ def describe_excess(
 ) -> str:
     """Why a search has no design, from the closest that it came to the limits."""
     full = {
-        link.id: f"link {link.id} needs {fibres[link.id]} fibres but takes {link.max_fibres}"
+        link.id: f"link {link.id} needs {fibres[link.id]} fibres but takes {most}"
         for link in problem.links
-        if link.max_fibres is not None and fibres.get(link.id, 0) > link.max_fibres
+        if (most := most_fibres(problem, link)) is not None and fibres.get(link.id, 0) > most
     }
     faults = list(full.values())
     most_ports = max((switch.ports for switch in problem.switches), default=math.inf)

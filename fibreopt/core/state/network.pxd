@@ -15,14 +15,34 @@ cdef struct Arc:  # a way out of a node
     int node
 
 
+cdef struct CablePrices:  # of the cheapest cables that hold a number of fibres
+    int last
+    double* of  # [last + 1] by that number; beyond it, each further cable is the best one
+    int best_fibres  # of the best: the cable that is cheapest by the fibre
+    double best_cost
+
+
+cdef inline double cable_price(const CablePrices* table, int fibres) noexcept nogil:
+    if fibres <= table.last:
+        return table.of[fibres]
+    cdef int further = (fibres - table.last - 1) // table.best_fibres + 1
+    return further * table.best_cost + table.of[max(fibres - further * table.best_fibres, 0)]
+
+
 cdef struct LinkData:
     int source, target
     int position  # in the problem's list
     int installed, most  # fibres
     int least  # the fibres that the existing lightpaths need
-    # Routers steer by these three. Under a user's cost, the first two are fitted to its prices.
+    int laid  # the fibres that need no cable: installed and dark
+    # The exact prices, which `link_price` adds up.
+    double opening, new_fibre
+    CablePrices* cables  # NULL where fibres are laid one by one
+    double cable_scale  # what this link multiplies those prices by
+    # Routers steer by these three. The first two are a line fitted to the steps of the cables,
+    # or to a user's prices.
     double duct_cost  # of opening the link; 0 where fibres are installed
-    double fibre_cost  # of one more fibre
+    double fibre_cost  # of one more fibre, with its share of the best cable
     double lightpath_cost  # paid by each route and dedicated backup
     double km  # 1 where no length is given
     double weight  # under a user's additive rule
@@ -76,13 +96,13 @@ cdef class Network:
     cdef readonly bint protected, shared, releases_stubs  # for some demand
     cdef readonly bint restricts_routes  # in any way
     cdef readonly bint limits_km, limits_weight, asks_rule  # the ways, beside the modes' reach
-    cdef readonly bint has_installed_fibres
+    cdef readonly bint has_installed_fibres, has_cables
     cdef readonly bint has_risk_groups, has_lengths, limits_fibres
     cdef readonly bint prices_nodes, prices_hops, prices_state
     # Whether moving a lightpath can change the cost while the fibres stay as they are.
     cdef readonly bint prices_lightpaths
     cdef bint asks_link_cost, asks_node_cost
-    cdef readonly double fixed_cost  # transponders, in a problem without modes
+    cdef readonly double fixed_cost  # required ducts, and transponders if there are no modes
     cdef readonly double typical_link_cost, typical_fibre_cost, typical_hop_cost  # all above 0
     cdef readonly double penalty  # for each fibre or port past a limit: more than any design costs
     cdef set asking_threads  # those that are inside a method of the user's cost or rule
@@ -101,13 +121,14 @@ cdef class Network:
     cdef Lists failures_of_link  # its own and its risk groups'
     cdef Lists links_of_failure  # for a node, the links that end there
     cdef int switch_count, most_ports  # of the largest; a node's own limit is in `nodes`
-    cdef double port_cost  # in a typical switch
+    cdef double port_cost  # the problem's own, or that of a typical switch
     cdef int* switch_ports  # [switch_count] rising
     cdef double* switch_cost  # [switch_count] the cheapest with at least so many ports
     cdef double* remembered  # [REMEMBERED_FIBRES, link_count + node_count] a user's, negated
 
     cdef int read_nodes(self) except -1
     cdef int read_links(self, dict node_index) except -1
+    cdef int read_cables(self, LinkData* data, prices, dict tables) except -1
     cdef int read_modes(self) except -1
     cdef int read_demands(self, dict node_index) except -1
     cdef int read_existing(self) except -1
@@ -151,7 +172,10 @@ cdef class Network:
         if self.asks_link_cost:
             return self.custom_price(link, fibres)
         cdef LinkData* data = self.links + link
-        return data.duct_cost + data.fibre_cost * max(fibres - data.installed, 0)
+        cdef double price = data.opening + data.new_fibre * max(fibres - data.installed, 0)
+        if data.cables != NULL and fibres > data.laid:
+            price += data.cable_scale * cable_price(data.cables, fibres - data.laid)
+        return price
 
     cdef inline double fibre_price(self, int link) noexcept nogil:
         # What a fibre costs with its ports, were switches sold by the port.

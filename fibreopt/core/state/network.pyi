@@ -35,6 +35,7 @@ class Network:
     has_risk_groups: Final[bool]
     prices_nodes: Final[bool]
     has_installed_fibres: Final[bool]
+    has_cables: Final[bool]
     limits_fibres: Final[bool]
     fixed_cost: Final[float]
     typical_link_cost: Final[float]

@@ -11,7 +11,7 @@ from fibreopt.exact.bounds.parameters import PARAMETERS
 from fibreopt.exact.capacity import check_cut, check_ports, ports_needed
 from fibreopt.exact.graph import Effort, Graph
 from fibreopt.exact.rounding import SUM_ERROR
-from fibreopt.model.pricing import node_price
+from fibreopt.model.equipment_prices import node_price
 
 
 class Parts(NamedTuple):

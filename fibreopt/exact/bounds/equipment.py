@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from fibreopt.exact.graph import Effort, Graph, Traffic, rates_unserved
+from fibreopt.model.equipment_prices import regenerator_price
 from fibreopt.model.errors import InfeasibleError
-from fibreopt.model.pricing import regenerator_price
 from fibreopt.model.problem import Mode, can_regenerate, describe_demand
 from fibreopt.model.specification import REACH_TOLERANCE_KM
 

@@ -11,9 +11,14 @@ from fibreopt.exact.ilp.options import Option, Options, Route, Stops, regenerato
 from fibreopt.exact.plant import Plant
 from fibreopt.exact.program import Program, ones
 from fibreopt.model.design import Backup, Lightpath
-from fibreopt.model.errors import TooLargeError
-from fibreopt.model.failures import Failure, fibres_needed
-from fibreopt.model.pricing import regenerator_price, transponder_count, transponders_per_lightpath
+from fibreopt.model.equipment_prices import (
+    regenerator_price,
+    transponder_count,
+    transponders_per_lightpath,
+)
+from fibreopt.model.errors import InputError, TooLargeError
+from fibreopt.model.link_prices import fixed_price
+from fibreopt.model.outages import Failure, fibres_needed
 from fibreopt.model.problem import Demand, Problem, protection_of, protections_in
 
 Routes = Mapping[str, Sequence[Route]]  # by demand id
@@ -62,7 +67,10 @@ class Formulation:
     """
 
     def __init__(self, problem: Problem, routes: Routes, *, epsilon: bool) -> None:
+        if problem.port_cost or problem.cables or any(link.cables for link in problem.links):
+            raise InputError("the ILP does not model cables or port_cost; use the method auto")
         self.problem, self.program = problem, Program()
+        self.program.constant += fixed_price(problem)
         self.plant = Plant(self.program, Graph(problem), every_site=True)
         self.lightpaths: dict[Key, int] = {}
         self.backups: dict[Key, int] = {}

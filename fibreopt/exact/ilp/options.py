@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from fibreopt.exact.graph import most_lightpaths, new_lightpaths, rates_unserved
-from fibreopt.model.failures import Failure, Failures
 from fibreopt.model.lightpaths import Backup, Lightpath, Regenerator
+from fibreopt.model.outages import Failure, Failures
 from fibreopt.model.problem import (
     Demand,
     Mode,

@@ -12,7 +12,13 @@ from fibreopt.model import records
 from fibreopt.model.design import DESIGN_FORMAT, Design, design_from_document
 from fibreopt.model.errors import InputError
 from fibreopt.model.lightpaths import lightpath_to_object
-from fibreopt.model.problem import PROBLEM_FORMAT, Mode, Problem, problem_from_document
+from fibreopt.model.problem import (
+    PLANT_SETTINGS,
+    PROBLEM_FORMAT,
+    Mode,
+    Problem,
+    problem_from_document,
+)
 
 
 def is_native(document: dict[str, Any]) -> bool:
@@ -58,6 +64,7 @@ def fill_draft(draft: Draft, problem: Problem) -> None:
     draft.settings = {
         name: value for name in SETTINGS if (value := getattr(problem, name)) is not None
     }
+    draft.settings |= {name: getattr(problem, name) for name in PLANT_SETTINGS}
     for kind in "nodes", "links", "demands", "switches", "modes":
         draft.tables[kind] = [
             Entry(f"{draft.label}, {kind} entry {position}", records.to_object(record))

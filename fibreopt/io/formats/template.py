@@ -17,6 +17,7 @@ from fibreopt.io.tables.header import Header
 from fibreopt.io.tables.headings import words
 from fibreopt.io.tables.sheets import Sheet
 from fibreopt.model import records, values
+from fibreopt.model.entries import LINK_PLANT
 from fibreopt.model.errors import InputError
 from fibreopt.model.files import PathLike, write_atomically
 from fibreopt.model.problem import (
@@ -50,6 +51,8 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
     """Write `problem`, atomically, as a workbook that reads back to the same problem."""
     import openpyxl
 
+    if version_of(problem) > 2:
+        raise InputError("a workbook cannot hold the plant fields of version 3; save it as JSON")
     book = openpyxl.Workbook(write_only=True)
     settings = {"format": PROBLEM_FORMAT, "version": version_of(problem)}
     settings |= {name: getattr(problem, name) for name in SETTINGS}
@@ -81,7 +84,7 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
 
 
 def _rows(kind: Any, entries: Iterable[Any]) -> list[Sequence[Any]]:
-    names = [field.name for field in dataclasses.fields(kind)]
+    names = [field.name for field in dataclasses.fields(kind) if field.name not in LINK_PLANT]
     return [names, *([getattr(entry, name) for name in names] for entry in entries)]
 
 

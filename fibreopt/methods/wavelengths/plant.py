@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from fibreopt.core.moves.wavelengths.plant import Plant
 from fibreopt.model.design import Design
+from fibreopt.model.equipment_prices import node_price, ports_in_use
 from fibreopt.model.errors import InputError
-from fibreopt.model.pricing import node_price, ports_in_use
 from fibreopt.model.problem import Link, Problem
 
 

@@ -13,7 +13,7 @@ from fibreopt.core.routing.candidates import candidate_routes
 from fibreopt.core.routing.paths import routes_by_length
 from fibreopt.core.routing.router import Router
 from fibreopt.core.state.network import Network
-from fibreopt.model.failures import Failures
+from fibreopt.model.outages import Failures
 from fibreopt.model.problem import needs_backup
 
 

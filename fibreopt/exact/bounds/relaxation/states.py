@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from fibreopt.exact.graph import Graph, Outage, Traffic
-from fibreopt.model.failures import Failure, Failures
+from fibreopt.model.outages import Failure, Failures
 from fibreopt.model.problem import protection_of
 
 

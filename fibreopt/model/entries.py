@@ -1,5 +1,6 @@
-"""The entries of a problem's lists: nodes, links, demands, risk groups, switches and modes."""
+"""The entries of a problem's lists: nodes, links, demands, cables, switches and the like."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
@@ -25,6 +26,7 @@ PROTECTIONS = ("none", "shared", "dedicated")
 _optional_number = optional(number)
 _optional_amount = optional(amount)
 _optional_count = optional(count)
+_optional_identifier = optional(identifier)
 _optional_polyline = optional(polyline)
 _optional_lightpaths = optional(partial(count, most=limits.MAX_LIGHTPATHS))
 _optional_protection = optional(partial(choice, options=PROTECTIONS))
@@ -75,13 +77,71 @@ class Node:
             )
 
 
-@records.added_fields("geometry")
+@dataclass(frozen=True)
+class Cable:
+    """A cable on offer, of so many `fibres`, each of which is a pair of strands.
+
+    A problem's cables have a `cost_per_km`, and a link's own have a `cost`.
+    """
+
+    id: str
+    fibres: int
+    _: KW_ONLY
+    cost: float | None = None
+    cost_per_km: float | None = None
+
+    def __post_init__(self) -> None:
+        records.settle(
+            self,
+            f"cable {self.id}: ",
+            id=identifier,
+            fibres=partial(count, least=1),
+            cost=_optional_amount,
+            cost_per_km=_optional_amount,
+        )
+
+
+def cable_list(name: str, entries: object, price: str = "cost") -> tuple[Cable, ...]:
+    """Cables with distinct ids, each priced by the field `price` and not by the other."""
+    if entries is None or (isinstance(entries, tuple) and not entries):
+        return ()
+    faults: list[str] = []
+    cables = records.from_list(Cable, name, entries, faults)
+    other = "cost_per_km" if price == "cost" else "cost"
+    for cable in cables:
+        if getattr(cable, price) is None or getattr(cable, other) is not None:
+            faults.append(f"cable {cable.id}: give {price} here, and no {other}")
+    for repeated, times in Counter(cable.id for cable in cables).items():
+        if times > 1:
+            faults.append(f"{name}: the id {repeated!r} is repeated ({times} times)")
+    records.raise_faults(faults)
+    return cables
+
+
+# The fields of a link that came with version 3 of the file format.
+LINK_PLANT = (
+    "cables",
+    "max_cables",
+    "dark_fibres",
+    "required",
+    "huts",
+    "duct_rent",
+    "fibre_rent",
+    "kind",
+)
+
+
+@records.added_fields("geometry", *LINK_PLANT)
 @dataclass(frozen=True)
 class Link:
     """A place where a duct may be dug.
 
     With `installed_fibres`, the duct and that many fibres are free. `max_fibres` includes them.
-    `geometry` lists the trench's (lon, lat) points, for maps and exports only.
+    `dark_fibres` are laid but not yet in use: the duct is free and they need no cable, but they
+    are new for every other price. `cables` is the link's own offer, in place of the problem's,
+    and it takes at most `max_cables` new ones. A `required` duct is paid for, used or not. `huts`
+    counts its amplifier sites. `duct_rent` and `fibre_rent` are yearly. `kind` is a label to group
+    ducts by in the bill, and `geometry` lists the trench's (lon, lat) points for maps and exports.
     """
 
     id: str
@@ -93,6 +153,14 @@ class Link:
     length_km: float | None = None
     installed_fibres: int = 0
     max_fibres: int | None = None
+    dark_fibres: int = 0
+    cables: Sequence[Cable] = ()
+    max_cables: int | None = None
+    required: bool = False
+    huts: int = 0
+    duct_rent: float = 0
+    fibre_rent: float = 0
+    kind: str | None = None
     geometry: Sequence[tuple[float, float]] | None = None
 
     def __post_init__(self) -> None:
@@ -105,6 +173,14 @@ class Link:
             length_km=_optional_amount,
             installed_fibres=count,
             max_fibres=_optional_count,
+            dark_fibres=count,
+            cables=cable_list,
+            max_cables=_optional_count,
+            required=flag,
+            huts=count,
+            duct_rent=amount,
+            fibre_rent=amount,
+            kind=_optional_identifier,
             geometry=_optional_polyline,
         )
         if self.max_fibres is not None and self.installed_fibres > self.max_fibres:
