@@ -41,6 +41,17 @@ cdef class RerouteLink(Move):
             self.waiting[place] = self.waiting[left - 1]
 
 
+cdef class AllocateCheapest(Move):
+    """The built-in move `Allocate`, without its few random choices. It has no Python twin."""
+
+    role = "allocate"
+
+    cpdef apply(self, Solution solution, Random random):
+        cdef State state = <State?>solution
+        if state.waiting_count():
+            state.assign_cheapest(state.draw_waiting(random), random)
+
+
 cdef class Cables(Cost):
     cpdef double link_cost(self, int link, int fibres) except? -1:
         cdef int size, price, rest, largest, largest_price, last_price = 0

@@ -14,7 +14,7 @@ from fibreopt.model.errors import ExtensionError, InputError
 from fibreopt.model.problem import Problem
 from fibreopt.model.records import settle
 from fibreopt.model.values import amount, choice, count, flag, optional, shown
-from fibreopt.search.acceptance import Acceptance
+from fibreopt.search.acceptance import Acceptance, CeilingAcceptance
 from fibreopt.search.allocation import AllocationChance, tabulate
 from fibreopt.search.annealing import LONGEST_CHAIN
 from fibreopt.search.budget import Budget
@@ -56,7 +56,7 @@ class Settings:
     start_temperature: float | None = None
     end_temperature: float | None = None
     schedule: Schedule | str | None = None
-    acceptance: Acceptance | str | None = None
+    acceptance: Acceptance | CeilingAcceptance | str | None = None
     selection: Selection | str | None = None
     q: AllocationChance | None = None
     solver: str | None = None

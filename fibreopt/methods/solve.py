@@ -14,7 +14,7 @@ from fibreopt.methods.result import Result
 from fibreopt.methods.settings import Settings
 from fibreopt.model.design import Design
 from fibreopt.model.problem import Problem
-from fibreopt.search.acceptance import Acceptance
+from fibreopt.search.acceptance import Acceptance, CeilingAcceptance
 from fibreopt.search.allocation import AllocationChance
 from fibreopt.search.budget import Progress
 from fibreopt.search.checks import check_callback
@@ -51,7 +51,7 @@ def solve(
     start_temperature: float | None = None,
     end_temperature: float | None = None,
     schedule: Schedule | str | None = None,
-    acceptance: Acceptance | str | None = None,
+    acceptance: Acceptance | CeilingAcceptance | str | None = None,
     selection: Selection | str | None = None,
     q: AllocationChance | None = None,
     solver: str | None = None,

@@ -9,7 +9,7 @@ from fibreopt.core.engine.contract import Move, Solution
 from fibreopt.core.engine.rng import Random
 from fibreopt.model.errors import ExtensionError
 from fibreopt.model.values import count
-from fibreopt.search.acceptance import Acceptance, thresholds_of
+from fibreopt.search.acceptance import Acceptance, CeilingAcceptance, Judge
 from fibreopt.search.budget import Budget
 from fibreopt.search.checks import checked_moves, checked_seed
 from fibreopt.search.part_lookup import prepared
@@ -31,7 +31,7 @@ def anneal(
     start_temperature: float | None = None,
     end_temperature: float | None = None,
     schedule: Schedule | str | None = None,
-    acceptance: Acceptance | str | None = None,
+    acceptance: Acceptance | CeilingAcceptance | str | None = None,
     selection: Selection | str | None = None,
     callback: Callback | None = None,
 ) -> Outcome:
@@ -61,19 +61,16 @@ def anneal(
     cooling = prepared("schedule", schedule)
     rule, choice = prepared("acceptance", acceptance), prepared("selection", selection)
     run, random = Run.of(budget, callback), Random(seed := checked_seed(seed))
-    generator = np.random.default_rng(seed)
     _complete(solution, random)
     chain = Chain(solution, moves, random, run.target, run.is_halted)
     with run.following(chain):
         run.record(chain)
         start, end = fit_temperatures(chain, run, start_temperature, end_temperature)
+        judge = Judge(rule, chain, np.random.default_rng(seed))
         while not run.is_over():
             temperature = temperature_of(cooling, start, end, run.cooling_progress())
-            thresholds = thresholds_of(
-                rule, temperature, run.chain_length(markov_length), generator
-            )
             weigh_moves(choice, chain)
-            chain.anneal(thresholds, run.seconds_left(), getattr(rule, "from_best", False))
+            judge.run_chain(temperature, run.chain_length(markov_length), run.seconds_left())
             run.record(chain)
     return run.outcome()
 

@@ -4,30 +4,35 @@ from typing import Any, NamedTuple
 
 from fibreopt.model.errors import InputError
 from fibreopt.model.values import choice, shown
-from fibreopt.search.acceptance import Metropolis, RecordToRecord
+from fibreopt.search.acceptance import LateAcceptance, Metropolis, RecordToRecord
 from fibreopt.search.schedule import ExponentialCooling, Reheating
 from fibreopt.search.selection import AdaptiveWeights, EqualWeights
 
 
 class PartKind(NamedTuple):
-    method: str  # that its protocol asks for
+    methods: tuple[str, ...]  # of which a part must have one
     built_in: dict[str, type]  # by name, with the paper's first
 
 
 PARTS = {
     "schedule": PartKind(
-        "temperature", {"exponential": ExponentialCooling, "reheating": Reheating}
+        ("temperature",), {"exponential": ExponentialCooling, "reheating": Reheating}
     ),
     "acceptance": PartKind(
-        "thresholds", {"metropolis": Metropolis, "record_to_record": RecordToRecord}
+        ("thresholds", "ceilings"),
+        {
+            "metropolis": Metropolis,
+            "record_to_record": RecordToRecord,
+            "late_acceptance": LateAcceptance,
+        },
     ),
-    "selection": PartKind("weights", {"equal": EqualWeights, "adaptive": AdaptiveWeights}),
+    "selection": PartKind(("weights",), {"equal": EqualWeights, "adaptive": AdaptiveWeights}),
 }
 
 
 def resolved(kind: str, given: object) -> Any:
     """The part for an object or a name, or the paper's for None."""
-    method, built_in = PARTS[kind]
+    methods, built_in = PARTS[kind]
     if given is None:
         given = next(iter(built_in))
     if isinstance(given, str):
@@ -36,10 +41,10 @@ def resolved(kind: str, given: object) -> Any:
         raise InputError(
             f"{kind} takes an instance: write {given.__name__}(), not {given.__name__}"
         )
-    if not callable(getattr(given, method, None)):
+    if not any(callable(getattr(given, method, None)) for method in methods):
         raise InputError(
-            f"{kind} must be {', '.join(built_in)} or an object with the method {method}, "
-            f"not {shown(given)}"
+            f"{kind} must be {', '.join(built_in)} or an object with the method "
+            f"{' or '.join(methods)}, not {shown(given)}"
         )
     return given
 

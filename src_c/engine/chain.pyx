@@ -15,12 +15,20 @@ from fibreopt.core.engine.watch cimport Watch
 
 from numbers import Real
 
+import numpy as np
+
 from fibreopt.model.errors import ExtensionError
 
 cdef double ROUNDING = 1e-12  # costs this close, relatively, are the same
 # Reading the clock twice would slow the quickest moves by a fifth, so only a sample is timed.
 cdef double QUICK_MOVE_SECONDS = 5e-6
 cdef int UNTIMED_QUICK_MOVES = 31  # between two that are timed
+
+
+cdef enum Baseline:  # what the thresholds of annealing are measured from
+    CURRENT_COST
+    BEST_COST
+    ZERO
 
 
 cdef struct Entry:
@@ -95,7 +103,8 @@ cdef class Chain:
     cdef MoveGroup allocating, between_allocations, bulk, reassigning
     cdef bint free_of_gil, allocates
     cdef bint rereads  # the solution may be taken back to an earlier one between chains
-    cdef bint from_best  # thresholds are measured from the best cost, not the current one
+    cdef Baseline baseline
+    cdef double* costs_met  # [table_length] after each move, where thresholds are ceilings
     cdef double share, target
     cdef Watch watch
     cdef const double* table  # SA: a threshold for each move. SAL: q over the share allocated.
@@ -134,13 +143,29 @@ cdef class Chain:
         """
         if not self.reassigning.count:
             raise ValueError("annealing needs a move")
-        self.run(thresholds, len(thresholds), seconds, allocates=False, from_best=from_best)
+        self.run(
+            thresholds, len(thresholds), seconds, False, BEST_COST if from_best else CURRENT_COST
+        )
+
+    def anneal_under(self, ceilings, double seconds):
+        """Propose a move for each ceiling, and undo it if it adds cost and ends above that.
+
+        Return the cost in hand after each move. The chain may end before its last ceiling.
+        """
+        if not (self.reassigning.count and len(ceilings)):
+            raise ValueError("annealing needs a move and a ceiling")
+        costs, first = np.empty(len(ceilings)), self.iterations
+        cdef double[::1] view = costs
+        check_idle(self.solution)
+        self.costs_met = &view[0]
+        self.run(ceilings, len(ceilings), seconds, False, ZERO)
+        return costs[:self.iterations - first]
 
     def allocate(self, q, Py_ssize_t steps, double seconds):
         """Take steps of simulated allocation. `q` is sampled evenly from empty to complete."""
         if not (self.allocating.count and self.bulk.count and len(q)):
             raise ValueError("allocation needs q, a move that allocates and a bulk move")
-        self.run(q, steps, seconds, allocates=True, from_best=False)
+        self.run(q, steps, seconds, True, CURRENT_COST)
 
     def set_weights(self, weights):
         """From now on, draw each move in proportion to its weight, which is not negative."""
@@ -208,7 +233,7 @@ cdef class Chain:
         return group
 
     cdef int run(
-        self, table, Py_ssize_t steps, double seconds, bint allocates, bint from_best
+        self, table, Py_ssize_t steps, double seconds, bint allocates, Baseline baseline
     ) except -1:
         cdef double started = monotonic()
         cdef list claimed = []
@@ -221,7 +246,7 @@ cdef class Chain:
                 self.read_solution()
             self.claim(claimed)
             self.table, self.table_length = <const double*>view.buf, view.shape[0]
-            self.allocates, self.from_best = allocates, from_best
+            self.allocates, self.baseline = allocates, baseline
             self.watch.set(seconds)
             self.solution._watch = self.watch
             if self.free_of_gil:
@@ -241,6 +266,8 @@ cdef class Chain:
                 self.allocation_step()
             else:
                 self.annealing_step(self.table[step])
+                if self.baseline == ZERO:
+                    self.costs_met[step] = self.cost
             if self.best_cost <= self.target or self.watch.must_stop_after_step():
                 break
         return 0
@@ -249,8 +276,10 @@ cdef class Chain:
         if isnan(threshold):
             with gil:
                 raise ExtensionError("the acceptance rule gave a threshold that is not a number")
-        if self.from_best:
+        if self.baseline == BEST_COST:
             threshold = max(self.best_cost + threshold - self.cost, 0)
+        elif self.baseline == ZERO:
+            threshold = max(threshold - self.cost, 0)
         return self.timed_attempt(self.pick(self.reassigning), threshold)
 
     cdef inline int allocation_step(self) except -1 nogil:

@@ -1,6 +1,7 @@
 """The lightpaths of a network as users' moves see them, with every index and route checked."""
 
 cimport cython
+from libc.math cimport INFINITY
 
 from fibreopt.core.routing.router cimport Router
 from fibreopt.core.state.allocation cimport Journal
@@ -10,6 +11,7 @@ from fibreopt.core.state.placement cimport UNUSED, clear_leg, segment_of
 from functools import cache, partial
 
 from fibreopt.core.routing.candidates import find_candidates
+from fibreopt.core.routing.given_paths import checked_paths, given_candidates
 from fibreopt.core.state.bridge import network_of, plan_of
 from fibreopt.core.state.custom import ask_amount
 from fibreopt.core.state.designs import design_of
@@ -67,6 +69,8 @@ cdef class State(Solution):
     rule : Rule, optional
     disjoint_paths, shortest_paths : int
         How many candidate routes of each kind a demand has.
+    paths : mapping, optional
+        The candidate routes themselves, in place of those; see `solve`.
 
     Attributes
     ----------
@@ -81,14 +85,25 @@ cdef class State(Solution):
         self._open(empty_network(), False, list)
 
     def __init__(
-        self, problem, *, start=None, cost=None, rule=None, disjoint_paths=3, shortest_paths=5
+        self,
+        problem,
+        *,
+        start=None,
+        cost=None,
+        rule=None,
+        disjoint_paths=3,
+        shortest_paths=5,
+        paths=None,
     ):
         if self._network is not empty_network():
             raise ExtensionError("a State cannot be initialised twice")
         network = network_of(problem, cost, rule)
         disjoint = count("disjoint_paths", disjoint_paths)
         shortest = count("shortest_paths", shortest_paths)
-        self._open(network, False, partial(find_candidates, network, disjoint, shortest))
+        if paths is None:
+            self._open(network, False, partial(find_candidates, network, disjoint, shortest))
+        else:
+            self._open(network, False, given_candidates(network, checked_paths(paths)).copy)
         if start is not None:
             self._adopt(plan_of(start, network))
 
@@ -126,10 +141,12 @@ cdef class State(Solution):
             self.assign_randomly(self._allocation.order[self._allocation.laid], random)
 
     cpdef int demand_of(self, int lightpath) except -1:
+        """The position of the lightpath's demand."""
         self._placement(lightpath)
         return self._network.demand_of[lightpath]
 
     cpdef bint is_assigned(self, int lightpath) except -1:
+        """Whether the lightpath is in the network."""
         return self._placement(lightpath).route.hops > 0
 
     cpdef tuple route(self, int lightpath):
@@ -163,6 +180,63 @@ cdef class State(Solution):
             segment = segment_of(leg, number)
             segments.append((self._network.named(&segment), segment.wavelength))
         return tuple(segments)
+
+    cpdef int waiting_count(self) except -1:
+        """How many lightpaths must still be assigned."""
+        return self._allocation.waiting
+
+    cpdef tuple waiting_lightpaths(self):
+        """The lightpaths that must still be assigned, in rising order."""
+        cdef int* waiting = self._allocation.order + self._allocation.laid
+        return tuple(sorted([lightpath for lightpath in waiting[:self._allocation.waiting]]))
+
+    cpdef int draw_waiting(self, Random random) except -2:
+        """One of the waiting lightpaths, each with the same chance, or -1 if there is none."""
+        if random is None:
+            raise TypeError("random must be a Random, not None")
+        return self._allocation.any_waiting(random) if self._allocation.waiting else -1
+
+    cpdef tuple candidates(self, int demand):
+        """Each pair of a route and a backup that the demand's candidate routes allow.
+
+        The backups are empty if the demand takes none.
+        """
+        check_index("demand", demand, self._network.demand_count)
+        if demand not in self._candidate_pairs:
+            self._network.check_not_asking()
+            self._candidate_pairs[demand] = pairs_of(self._need_choices(), demand)
+        return self._candidate_pairs[demand]
+
+    cpdef tuple cheapest_wavelengths(self, int lightpath, route, backup=()):
+        """The wavelengths on which this route and backup need the cheapest new fibres, if any.
+
+        Among equals, each is the lowest. The second is 0 without a backup.
+        """
+        cdef Choices choices = self._need_choices()
+        cdef Placement* placement = self._read_placement(lightpath, route, 0, backup, 0)
+        cdef Cuts* cuts = &self._cuts if self._allocation.demand(lightpath).shares else NULL
+        self._loads.refresh()
+        choices.price(&placement.route, placement.mode, NULL, 0, INFINITY)
+        if not placement.backup.hops:
+            return placement.route.wavelength, 0
+        choices.price(&placement.backup, placement.mode, cuts, 0, INFINITY)
+        return placement.route.wavelength, placement.backup.wavelength
+
+    cpdef double added_cost(
+        self, int lightpath, route, int wavelength, backup=(), int backup_wavelength=0
+    ) except? -1:
+        """Exactly what `assign` would add to the cost for a waiting lightpath. Nothing changes."""
+        if self.is_assigned(lightpath):
+            raise ExtensionError(f"lightpath {lightpath} is assigned: release it to price it")
+        cdef double before = self.cost()
+        cdef Placement* placement = self._read_placement(
+            lightpath, route, wavelength, backup, backup_wavelength
+        )
+        self._allocation.lay(lightpath, placement)
+        try:
+            return self._cost() - before
+        finally:
+            self._allocation.lift(lightpath)
 
     cpdef tuple links_at(self, int node):
         """The links that end at the node, whether or not they have fibres."""
@@ -267,23 +341,9 @@ cdef class State(Solution):
 
         With modes, it keeps its mode, and neither leg may need a regenerator.
         """
-        self._network.check_not_asking()
-        cdef Placement* placement = self._scratch
-        placement.mode = self._placement(lightpath).mode
-        cdef DemandData* demand = self._allocation.demand(lightpath)
-        route, backup = tuple(route), tuple(backup or ())
-        if placement.mode == UNUSED:
-            raise ExtensionError(f"lightpath {lightpath} is not in its demand's mix of modes")
-        if bool(backup) != demand.backed_up:
-            need = "needs a" if demand.backed_up else "takes no"
-            raise ExtensionError(f"lightpath {lightpath} {need} backup")
-        self._read_leg(lightpath, route, wavelength, False, &placement.route)
-        clear_leg(&placement.backup)
-        if backup:
-            self._read_leg(lightpath, backup, backup_wavelength, True, &placement.backup)
-            self._network.find_cuts(demand.source, &placement.route, &self._cuts)
-            if self._network.is_cut_by(demand.source, &placement.backup, &self._cuts):
-                raise ExtensionError(f"one failure cuts both the route {route} and backup {backup}")
+        cdef Placement* placement = self._read_placement(
+            lightpath, route, wavelength, backup, backup_wavelength
+        )
         self.release(lightpath)
         self._allocation.lay(lightpath, placement)
 
@@ -365,6 +425,7 @@ cdef class State(Solution):
         self._allocation = Allocation(network, pooled)
         self._loads, self._best = self._allocation.loads, self._allocation.unkept.saved
         self._choices = self._inserter = None
+        self._candidate_pairs = {}
         self.lightpath_count, self.link_count = network.lightpath_count, network.link_count
         self.node_count, self.failure_count = network.node_count, network.failure_count - 1
         self.wavelengths = self._loads.wavelengths
@@ -381,6 +442,29 @@ cdef class State(Solution):
         if avoid != -1:
             check_index("link", avoid, self.link_count)
         self.release(lightpath)
+
+    cdef Placement* _read_placement(
+        self, int lightpath, route, int wavelength, backup, int backup_wavelength
+    ) except NULL:
+        """The checked placement, in scratch memory."""
+        self._network.check_not_asking()
+        cdef Placement* placement = self._scratch
+        placement.mode = self._placement(lightpath).mode
+        cdef DemandData* demand = self._allocation.demand(lightpath)
+        route, backup = tuple(route), tuple(backup or ())
+        if placement.mode == UNUSED:
+            raise ExtensionError(f"lightpath {lightpath} is not in its demand's mix of modes")
+        if bool(backup) != demand.backed_up:
+            need = "needs a" if demand.backed_up else "takes no"
+            raise ExtensionError(f"lightpath {lightpath} {need} backup")
+        self._read_leg(lightpath, route, wavelength, False, &placement.route)
+        clear_leg(&placement.backup)
+        if backup:
+            self._read_leg(lightpath, backup, backup_wavelength, True, &placement.backup)
+            self._network.find_cuts(demand.source, &placement.route, &self._cuts)
+            if self._network.is_cut_by(demand.source, &placement.backup, &self._cuts):
+                raise ExtensionError(f"one failure cuts both the route {route} and backup {backup}")
+        return placement
 
     cdef int _read_leg(
         self, int lightpath, route, int wavelength, bint is_backup, Leg* leg
@@ -472,6 +556,19 @@ cdef inline int check_index(str kind, int index, int size) except -1:
     if not 0 <= index < size:
         raise ExtensionError(f"{kind} {index} is out of range: there are {size}, counted from 0")
     return 0
+
+
+cdef tuple pairs_of(Choices choices, int demand):
+    cdef int candidate, partner
+    cdef int* start = choices.partners.start
+    pairs = []
+    for candidate in range(choices.first[demand], choices.first[demand + 1]):
+        route = choices.network.named(choices.routes + candidate)
+        if not choices.network.demands[demand].backed_up:
+            pairs.append((route, ()))
+        for partner in choices.partners.items[start[candidate]:start[candidate + 1]]:
+            pairs.append((route, choices.network.named(choices.routes + partner)))
+    return tuple(pairs)
 
 
 cdef int only_wavelength(int lightpath, str kind, const Leg* leg) except -2:

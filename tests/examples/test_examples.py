@@ -9,6 +9,7 @@ import pytest
 from support import ROOT, four_node, network
 
 import fibreopt
+from fibreopt.parts import LateAcceptance
 
 
 def example(name):
@@ -68,7 +69,11 @@ def test_own_rule_keeps_large_demands_off_the_long_way(lightpaths, link):
 
 
 @pytest.mark.parametrize(
-    "name", ["ruin_and_recreate", "least_energy", "separate_ducts", "own_cooling", "even_loads"]
+    "name",
+    [
+        *("ruin_and_recreate", "least_energy", "separate_ducts", "own_cooling", "even_loads"),
+        *("regret", "late_acceptance"),
+    ],
 )
 def test_an_ordinary_variant_takes_under_40_lines(name):
     assert len((ROOT / "examples" / f"{name}.py").read_text("utf-8").splitlines()) < 40
@@ -77,6 +82,30 @@ def test_an_ordinary_variant_takes_under_40_lines(name):
 def test_ruin_and_recreate_over_all_routes_beats_the_papers_candidates(run):
     papers, own = figures(run("ruin_and_recreate"))
     assert own < papers
+
+
+def test_regret_runs_beside_the_built_in_allocation(run):
+    assert re.findall(r"^(\w+): [\d,]+$", run("regret"), re.M) == ["Allocate", "regret"]
+
+
+def test_regret_first_places_the_lightpath_that_has_most_to_lose():
+    # Each demand would take the one fibre from A to B. Going round costs D1 9 more, and D2 99.
+    links = [("AB", 0, 1, {"max_fibres": 1}), ("XA", 0, 0), ("XB", 0, 10), ("AB", 0, 100)]
+    problem = network(links, [("XB", 1), ("AB", 1)])
+    state = fibreopt.State(problem, paths={"D1": [["L2", "L1"], ["L3"]], "D2": [["L1"], ["L4"]]})
+    move = example("regret")["Regret"](group=30)
+    for _ in range(2):
+        move.apply(state, fibreopt.Random(1))
+    assert (state.route(0), state.route(1), state.cost()) == ((2,), (0,), 11)
+
+
+def test_the_example_of_late_acceptance_gives_the_design_of_the_built_in_part(run):
+    assert len(figures(run("late_acceptance"))) == 2
+    own, built_in = (
+        fibreopt.solve(fibreopt.example(), method="sa", acceptance=rule, iterations=500).design
+        for rule in (example("late_acceptance")["LookBack"](25), LateAcceptance(length=25))
+    )
+    assert own.lightpaths == built_in.lightpaths
 
 
 def test_least_energy_draws_less_than_the_cheapest_design(run):

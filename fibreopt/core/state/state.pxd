@@ -28,6 +28,15 @@ cdef class State(Solution):
     cpdef int mode(self, int lightpath) except -2
     cpdef tuple segments(self, int lightpath, bint backup=*)
 
+    cpdef int waiting_count(self) except -1
+    cpdef tuple waiting_lightpaths(self)
+    cpdef int draw_waiting(self, Random random) except -2
+    cpdef tuple candidates(self, int demand)
+    cpdef tuple cheapest_wavelengths(self, int lightpath, route, backup=*)
+    cpdef double added_cost(
+        self, int lightpath, route, int wavelength, backup=*, int backup_wavelength=*
+    ) except? -1
+
     cpdef tuple links_at(self, int node)
     cpdef int fibres(self, int link) except -1
     cpdef int next_through(self, int link, int after=*) except -2
@@ -51,6 +60,7 @@ cdef class State(Solution):
     cdef Choices _choices  # made at first need, by _find_candidates
     cdef Inserter _inserter  # likewise made at first need
     cdef object _find_candidates
+    cdef dict _candidate_pairs  # by demand, for those that have been asked about
     cdef Arena _arena
     cdef Cuts _cuts
     cdef Placement* _scratch
@@ -58,6 +68,9 @@ cdef class State(Solution):
     cdef int _open(self, Network network, bint pooled, find_candidates) except -1
     cdef Placement* _placement(self, int lightpath) except NULL
     cdef int _get_ready(self, int lightpath, Random random, int avoid) except -1
+    cdef Placement* _read_placement(
+        self, int lightpath, route, int wavelength, backup, int backup_wavelength
+    ) except NULL
     cdef int _read_leg(
         self, int lightpath, route, int wavelength, bint is_backup, Leg* leg
     ) except -1
