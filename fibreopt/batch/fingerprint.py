@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from fibreopt.batch.own_code import Recipe
+
 # What Python and the libraries keep in a class for their own use.
 _BOOKKEEPING = {
     *("__dict__", "__doc__", "__firstlineno__", "__module__", "__slotnames__", "__weakref__"),
@@ -71,6 +73,8 @@ class Describer:
             return self.describe([value.co_code, value.co_consts, value.co_names])
         if isinstance(value, type | types.FunctionType):
             return self._definition(value)
+        if isinstance(value, Recipe):
+            return {"made": self.describe([value.kind, value.arguments])}
         if isinstance(value, property):
             return self.describe([value.fget, value.fset])
         if isinstance(value, functools.cached_property):

@@ -14,6 +14,7 @@ from typing import Any
 from fibreopt.batch import plots
 from fibreopt.batch.cluster import run_on_cluster
 from fibreopt.batch.local import run_locally
+from fibreopt.batch.own_code import importable
 from fibreopt.batch.store import Store, open_store
 from fibreopt.batch.study import StudyRun, read_study
 from fibreopt.batch.tables import group_by_setting, write_tables
@@ -83,7 +84,8 @@ def run_study(
     study : path or dict
         A TOML file, or a dict with the same keys: `problems`, the keywords of `solve`,
         `traffic_factor`, `duct_factor` and `grids`. A list is swept. A dict may hold `Problem`
-        objects and the user's own moves, costs and rules.
+        objects and the user's own moves, costs, rules and parts. Either may name those as
+        "package.module:Class", which imports that module and so runs its code.
     folder : path
         Receives a design file per run, results.csv, summary.csv and plots.
     jobs : int, optional
@@ -109,7 +111,8 @@ def run_study(
     """
     backend = _backend(jobs, scheduler)
     runs = read_study(study)
-    with open_store(folder) as store:
+    code_folders = (each for run in runs for each in run.code_folders)
+    with open_store(folder) as store, importable(code_folders):
         store.load(runs)
         plots.remove_plots(store.folder)
         write_tables(runs, store)

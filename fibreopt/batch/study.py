@@ -1,5 +1,6 @@
 """Reads a study and spells out its runs. Every fault in it is found here, before any run."""
 
+import contextlib
 import dataclasses
 import inspect
 import itertools
@@ -13,8 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from fibreopt.batch.fingerprint import Describer, digest
+from fibreopt.batch.own_code import CODE_KEYS, Recipe, importable, imported, names_code
 from fibreopt.batch.scenarios import SCENARIO_KEYS, Scenario, Scenarios, digest_of_design
 from fibreopt.batch.task import Task, pack
+from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.io.reader import read_design
 from fibreopt.methods.growth import planned_on
 from fibreopt.methods.settings import Settings
@@ -47,6 +50,7 @@ class StudyRun:
     settings: dict[str, Cell]  # as the tables show them
     options: bytes  # the keywords of `solve`, pickled
     time_limit: float | None
+    code_folders: tuple[str, ...] = ()  # in which the modules that the study names may lie
 
     def task(self) -> Task:
         return Task(self.key, self.scenario.pickled, self.options)
@@ -57,6 +61,7 @@ class _Choice:
     """One value of one keyword of `solve`."""
 
     value: Any
+    sent: Any  # to the workers, where it is unpickled as the value
     label: Cell
     description: Any
     user_modules: set[str]
@@ -84,6 +89,8 @@ class _Planner:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._scenarios = Scenarios(folder)
+        self._code_folders: tuple[str, ...] = ()
+        self._imports = contextlib.ExitStack()
         self._labels: dict[tuple[str, str], list[Any]] = {}
 
     def runs(self, study: Mapping[str, Any]) -> list[StudyRun]:
@@ -94,7 +101,8 @@ class _Planner:
         grids = [_sweeps({**common, **table}) for table in tables or [{}]]
         if (total := sum(math.prod(map(len, grid.values())) for grid in grids)) > MAX_RUNS:
             raise TooLargeError(f"the study has {total:,} runs; the limit is {MAX_RUNS:,}")
-        runs = {(run.key, *run.settings.items()): run for g in grids for run in self._grid(g)}
+        with self._imports:
+            runs = {(run.key, *run.settings.items()): run for g in grids for run in self._grid(g)}
         return list(runs.values())
 
     def _grid(self, grid: dict[str, list[Any]]) -> Iterator[StudyRun]:
@@ -138,6 +146,7 @@ class _Planner:
                 settings=scenario.settings | {key: pick.label for key, pick in chosen.items()},
                 options=options,
                 time_limit=described.get("time_limit"),
+                code_folders=self._code_folders,
             )
 
     def _choice(self, key: str, value: Any) -> _Choice:
@@ -145,21 +154,35 @@ class _Planner:
             value = [name.strip() for name in value.split(",")]
         elif key == "moves" and value is not None:
             value = list(value) if isinstance(value, list | tuple) else [value]
-        label = _label(value)
+        sent = self._with_code(key, value) if key in CODE_KEYS else value
+        value, label = _made(sent), _label(sent)
         if key in ("start", "keep") and isinstance(value, str | os.PathLike):
-            value = read_design(self._folder / value)
+            value = sent = read_design(self._folder / value)
         describer = Describer()
         if isinstance(value, Design):
             description = digest_of_design(value)
         else:
-            description = describer.describe(value)
+            with _travelling(key, label):
+                description = describer.describe(sent)
         if isinstance(label, str):  # two objects of one class must not pass for one setting
             namesakes = self._labels.setdefault((key, label), [])
             if description not in namesakes:
                 namesakes.append(description)
             if position := namesakes.index(description):
                 label += f" #{position + 1}"
-        return _Choice(value, label, description, describer.user_modules)
+        return _Choice(value, sent, label, description, describer.user_modules)
+
+    def _with_code(self, key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self._with_code(key, item) for item in value]
+        if not names_code(value):
+            return value
+        self._code_folders = os.path.abspath(self._folder), os.getcwd()
+        self._imports.enter_context(importable(self._code_folders))
+        try:
+            return imported(value)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from error.__cause__
 
 
 def _sweeps(table: Mapping[str, Any]) -> dict[str, list[Any]]:
@@ -186,10 +209,33 @@ def _combinations(sweeps: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
 def _packed(chosen: Mapping[str, _Choice]) -> bytes:
     options = {key: pick.value for key, pick in chosen.items()}
     Settings.from_keywords(None, _SOLVE_DEFAULTS | options | {"autosave": None})  # only to check
+    for key, kind in ("cost", Cost), ("rule", Rule):
+        if not isinstance(options.get(key), kind | None):
+            raise InputError(
+                f'{key} must be a fibreopt.{kind.__name__}, or name one as "package.module:Class", '
+                f"not {shown(options[key])}"
+            )
+    modules = set().union(*(pick.user_modules for pick in chosen.values()))
+    objects = [str(pick.label) for key, pick in chosen.items() if key in CODE_KEYS]
+    with _travelling("a setting", " or ".join(objects)):
+        return pack({key: pick.sent for key, pick in chosen.items()}, modules)
+
+
+@contextlib.contextmanager
+def _travelling(key: str, label: Cell) -> Iterator[None]:
     try:
-        return pack(options, set().union(*(pick.user_modules for pick in chosen.values())))
+        yield
     except Exception as error:  # pickling runs the user's code, which may raise anything
-        raise InputError(f"a setting cannot be sent to a worker process: {error}") from None
+        raise InputError(
+            f"{key} ({label}) cannot be sent to a worker process: {error}. Name its class as "
+            '"package.module:Class", for each run to make its own, or give it a method __reduce__'
+        ) from None
+
+
+def _made(sent: Any) -> Any:
+    if isinstance(sent, list):
+        return list(map(_made, sent))
+    return sent.make() if isinstance(sent, Recipe) else sent
 
 
 def _label(value: Any) -> Cell:
@@ -202,4 +248,10 @@ def _label(value: Any) -> Cell:
         return ",".join(str(_label(item)) for item in value)
     if isinstance(value, Path):
         return str(value)
+    if isinstance(value, Recipe):
+        made = value.make()
+        is_named_by_arguments = getattr(made, "name", None) != getattr(value.kind, "name", None)
+        return _label(made) if is_named_by_arguments else value.titled(str(_label(made)))
+    if isinstance(name := getattr(value, "name", None), str):
+        return name
     return getattr(value, "__name__", type(value).__name__)

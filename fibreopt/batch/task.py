@@ -38,7 +38,7 @@ class Task:
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    """How a run ended. `trace` holds (seconds, best cost) pairs."""
+    """How a run ended. `trace` holds (seconds, iterations, best cost)."""
 
     status: str
     cost: float | None = None
@@ -49,7 +49,7 @@ class Record:
     message: str = ""
     traceback: str = ""
     version: str | None = __version__
-    trace: tuple[tuple[float, float], ...] = ()
+    trace: tuple[tuple[float, int, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def record_of(document: dict[str, Any]) -> Record:
         stopped=stamp["stopped"],
         message="; ".join(stamp["notes"]),
         version=run.get("version"),
-        trace=tuple((seconds, cost) for seconds, _, cost in run.get("trace", ())),
+        trace=tuple(map(tuple, run.get("trace", ()))),
     )
 
 

@@ -1,6 +1,7 @@
 """Run a study: a grid of problems, settings, methods and seeds.
 
-Each design is saved as its run ends, and running the study again resumes it.
+Each design is saved as its run ends, and running the study again resumes it. A study that names
+"package.module:Class" imports that module, and so runs its code.
 """
 
 import argparse

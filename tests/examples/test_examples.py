@@ -9,6 +9,7 @@ import pytest
 from support import ROOT, four_node, network
 
 import fibreopt
+from fibreopt.batch.study import read_study
 from fibreopt.parts import LateAcceptance
 
 
@@ -106,6 +107,11 @@ def test_the_example_of_late_acceptance_gives_the_design_of_the_built_in_part(ru
         for rule in (example("late_acceptance")["LookBack"](25), LateAcceptance(length=25))
     )
     assert own.lightpaths == built_in.lightpaths
+
+
+def test_own_study_names_the_examples_beside_it():
+    runs = read_study(ROOT / "examples" / "own_study.toml")
+    assert {run.settings["moves"] for run in runs} == {"allocate", "regret(group=2)", "RerouteLink"}
 
 
 def test_least_energy_draws_less_than_the_cheapest_design(run):
