@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fibreopt.model import records
 from fibreopt.model.custom import CostLike, RuleLike
@@ -17,6 +17,9 @@ from fibreopt.model.link_prices import prices_of
 from fibreopt.model.pricing import Bill, CustomPrices, ask_prices, custom_bill, make_bill
 from fibreopt.model.problem import Problem, problem_from_document, problem_to_document, version_of
 from fibreopt.model.values import number, optional, shown, text, whole
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 DESIGN_FORMAT = "fibreopt-design"
 DESIGN_VERSION = 3  # the newest; a file states the oldest that can hold its design
@@ -126,6 +129,21 @@ class Design:
         except (TypeError, ValueError) as error:
             raise InputError(f"cannot write {path}: run or extras is not JSON: {error}") from None
         write_atomically(path, content + b"\n")
+
+    def to_networkx(self) -> "nx.MultiGraph":
+        """The network that the design uses: the links that have fibres, and their ends.
+
+        Returns
+        -------
+        networkx.MultiGraph, or MultiDiGraph if the problem is directed
+            Keyed by id, as by `Problem.to_networkx`. Beside its link's fields, an edge has its
+            `fibres`, and how many `routes` and `backups` cross it. The graph has the `cost`.
+        """
+        from fibreopt.model.graph import graph_in_use
+
+        graph = graph_in_use(self.problem.to_networkx(), self.fibres, self.lightpaths)
+        graph.graph.update(name=self.problem.name, cost=self.cost)
+        return graph
 
 
 def make_design(
