@@ -1,6 +1,7 @@
 """`check_move`: a user's move, watched step by step."""
 
 import copy
+import logging
 import math
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -20,7 +21,10 @@ from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.outages import fibres_needed
 from fibreopt.model.problem import Problem
 from fibreopt.model.values import count
+from fibreopt.search.allocation import MOST_IDLE_STEPS
 from fibreopt.search.checks import ROLES, checked_moves, checked_seed
+
+log = logging.getLogger("fibreopt")
 
 ACCEPT = np.array([math.inf])  # the thresholds of a chain of one move, which is kept
 
@@ -29,25 +33,28 @@ Parts = dict[str, object]  # all that can be seen of a solution, by name
 
 def check_move(
     move: Move,
-    subject: Problem | Solution,
+    subject: Problem | Solution | Callable[[], Solution],
     *,
     trials: int = 100,
     seed: int = 0,
     snapshot: Callable[[Any], object] | None = None,
     recount: Callable[[Any], float] | None = None,
+    allocate: Move | None = None,
 ) -> None:
     """Put a move through the checks that are too slow to make during a search.
 
     The move must run without error, change something, do what its `role` says, leave a cost that
     equals a full recount, and do the same again from the same seed. If its role is "reassign",
-    `undo` must restore every lightpath.
+    `undo` must restore every lightpath. A move that cannot be copied passes, since a driver does
+    not copy it, but a warning is logged: several workers and studies do.
 
     Parameters
     ----------
     move : Move
-    subject : Problem or Solution
+    subject : Problem, Solution or callable
         What to try it on. A problem stands for its `State`, or for its `Ducts` if that is the
-        move's `stage`. A solution is copied, not changed.
+        move's `stage`. A solution is copied, not changed. For one that cannot be copied, give a
+        function that makes it.
     trials : int
         How many times to apply the move.
     seed : int
@@ -56,6 +63,9 @@ def check_move(
         the share allocated can be seen.
     recount : callable, optional
         From a solution of your own to its cost, worked out afresh.
+    allocate : Move, optional
+        The move that fills a solution of your own under simulated allocation. The solution then
+        needs no `randomise`.
 
     Raises
     ------
@@ -63,19 +73,30 @@ def check_move(
         Naming the first mistake, and the trial that showed it.
     """
     trials, seed = count("trials", trials, least=2), checked_seed(seed)
-    if not isinstance(subject, Problem | Solution):
+    if not (isinstance(subject, Problem | Solution) or callable(subject)):
         raise InputError(f"expected a Problem or a Solution, not a {type(subject).__name__}")
     for name, given in ("snapshot", snapshot), ("recount", recount):
         if given is not None and not callable(given):
             raise InputError(f"{name} must be a function of the solution")
+    if allocate is not None and not (isinstance(allocate, Move) and allocate.role == "allocate"):
+        raise InputError("allocate must be an instance of a move whose role is 'allocate'")
     if isinstance(subject, Problem) and getattr(move, "stage", None) == "ducts":
         subject = Ducts(subject)
-    first, second = _Inspector(move, snapshot, recount), _Inspector(move, snapshot, recount)
+    first, second = (_Inspector(move, snapshot, recount, allocate) for _ in range(2))
     first.walk(_copy_of(subject), trials, seed)
     if not first.saw_change:
         first.fail(f"apply changed nothing that can be seen in {len(first.history)} trials")
     second.expected = first.history
     second.walk(_copy_of(subject), trials, seed)
+    try:
+        copy.deepcopy(move)
+    except Exception as error:  # copying runs the user's code, which may raise anything
+        log.warning(
+            "%s cannot be copied (%s). For several workers, give it a method __reduce__; in a "
+            'study, do that or name its class as "package.module:Class"',
+            type(move).__name__,
+            error,
+        )
 
 
 class _Inspector(Move):
@@ -86,8 +107,9 @@ class _Inspector(Move):
         move: Move,
         snapshot: Callable[[Any], object] | None,
         recount: Callable[[Any], float] | None,
+        allocate: Move | None,
     ) -> None:
-        self.move, self.snapshot, self.recount = move, snapshot, recount
+        self.move, self.snapshot, self.recount, self.allocate = move, snapshot, recount, allocate
         self.history: list[Parts] = []  # after each apply
         self.expected: list[Parts] | None = None
         self.before: Parts = {}
@@ -96,18 +118,51 @@ class _Inspector(Move):
     def walk(self, solution: Solution, trials: int, seed: int) -> None:
         checked_moves(solution, [self.move], allowed=ROLES, needed=())
         random, role = Random(seed), self.move.role
+        if self.allocate is not None:
+            self.allocate.prepare(solution)
         if role != "allocate" and solution.share_allocated() < (1 if role == "reassign" else 1e-9):
-            solution.randomise(random)
+            self.fill(solution, random)
         chain = Chain(solution, [self], random, -math.inf, lambda: False)
         for trial in range(trials):
             if role != "reassign":  # never undone
-                if not _leave_work(solution, role, random):
+                if not self.leave_work(solution, random):
                     break
                 self.apply(solution, random)
             elif trial % 2:
                 chain.anneal(ACCEPT, math.inf)
             else:
                 chain.probe()
+
+    def fill(self, solution: Solution, random: Random) -> None:
+        if self.allocate is None:
+            if type(solution).randomise is Solution.randomise:
+                raise ExtensionError(
+                    f"{type(self.move).__name__} needs a {type(solution).__name__} that is not "
+                    "empty: give check_move the move that fills one, as allocate=, or define "
+                    "randomise(random), which annealing needs"
+                )
+            return solution.randomise(random)
+        furthest, idle_steps = 0.0, 0
+        while (share := solution.share_allocated()) < 1:
+            furthest, idle_steps = (share, 0) if share > furthest else (furthest, idle_steps + 1)
+            if idle_steps > MOST_IDLE_STEPS:
+                name = type(self.allocate).__name__
+                raise ExtensionError(f"{name} is stuck at a share of {furthest:.1%}")
+            self.allocate.apply(solution, random)
+
+    def leave_work(self, solution: Solution, random: Random) -> bool:
+        """Whether the move has anything left to do, once the solution is emptied or filled."""
+        allocates = self.move.role == "allocate"
+        if solution.share_allocated() != allocates:
+            return True
+        if allocates and isinstance(solution, State):
+            for lightpath in range(solution.lightpath_count):
+                solution.release(lightpath)
+        elif not allocates and (isinstance(solution, State) or self.allocate is not None):
+            self.fill(solution, random)
+        else:
+            return False
+        return True
 
     def prepare(self, solution: Solution) -> None:
         self.call("prepare", solution)
@@ -179,15 +234,18 @@ class _Inspector(Move):
         raise ExtensionError(f"{type(self.move).__name__}.{fault}{when}") from cause
 
 
-def _copy_of(subject: Problem | Solution) -> Solution:
+def _copy_of(subject: Problem | Solution | Callable[[], Solution]) -> Solution:
     if isinstance(subject, Problem):
         return State(subject)
+    if not isinstance(subject, Solution):
+        return subject()
     if not isinstance(subject, State | Ducts):
         try:
             return copy.deepcopy(subject)
-        except (TypeError, copy.Error) as error:
+        except Exception as error:  # copying runs the user's code, which may raise anything
             raise ExtensionError(
-                f"check_move needs a deep copy of the solution: {error}"
+                f"check_move cannot make a deep copy of the solution ({error}): give it a "
+                "function that makes one instead"
             ) from error
     if isinstance(subject, State):
         return subject._copy()
@@ -196,20 +254,6 @@ def _copy_of(subject: Problem | Solution) -> Solution:
     for link in _open_links(subject):
         ducts.toggle(link)
     return ducts
-
-
-def _leave_work(solution: Solution, role: str, random: Random) -> bool:
-    """Whether the move has anything left to do. A `State` is emptied or filled so that it has."""
-    if solution.share_allocated() != (role == "allocate"):
-        return True
-    if not isinstance(solution, State):
-        return False
-    if role == "allocate":
-        for lightpath in range(solution.lightpath_count):
-            solution.release(lightpath)
-    else:
-        solution.randomise(random)
-    return True
 
 
 def _legs(state: State) -> list[tuple[Any, ...]]:

@@ -27,6 +27,7 @@ import pickle, fibreopt, own_rule, twins
 problem = fibreopt.example()
 fibreopt.check_move(twins.RerouteLink(), problem, trials=4)
 fibreopt.check_move(twins.AllocateCheapest(), problem, trials=4)
+fibreopt.check_move(twins.Scatter(), lambda: twins.Schedule([3, 1, 4], 2), allocate=twins.Place())
 design = fibreopt.solve(problem, rule=twins.LatencyLimit(20, 3, 5), iterations=1).design
 print(fibreopt.verify(pickle.loads(pickle.dumps(design))))
 try:

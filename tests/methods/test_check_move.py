@@ -3,6 +3,7 @@ import random as global_random
 import threading
 
 import pytest
+from search_support import Add, Basket, Drop, DropDearerHalf
 from support import four_node, network
 
 import fibreopt.moves
@@ -200,6 +201,40 @@ def test_a_solution_that_cannot_be_copied_is_refused():
         check_move(Turn(), dials)
 
 
+def test_a_function_may_make_a_solution_that_cannot_be_copied():
+    made = []
+
+    def locked():
+        made.append(dials := Dials())
+        dials.lock = threading.Lock()
+        return dials
+
+    check_move(Turn(), locked, trials=10)
+    assert [dials.total for dials in made] == [6 + 5] * 2  # every other trial stands
+
+
+class Unrandomised(Basket):
+    randomise = Solution.randomise
+
+
+@pytest.mark.parametrize("taking", [Drop, DropDearerHalf])
+def test_a_solution_for_allocation_alone_needs_no_randomise(taking):
+    baskets = []
+    check_move(taking(), lambda: baskets.append(Unrandomised(8)) or baskets[-1], allocate=Add())
+    assert [role for role, *_ in baskets[0].steps].count(taking.role) == 100
+    with pytest.raises(ExtensionError, match="allocate="):
+        check_move(taking(), Unrandomised(8))
+
+
+def test_a_move_that_cannot_be_copied_passes_with_a_warning(caplog):
+    turn = Turn()
+    check_move(turn, Dials())
+    assert not caplog.text
+    turn.lock = threading.Lock()
+    check_move(turn, Dials())
+    assert "Turn cannot be copied" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
@@ -207,6 +242,8 @@ def test_a_solution_that_cannot_be_copied_is_refused():
         ((Turn(), "coast.json"), {}, "Problem or a Solution"),
         ((Turn(), PROBLEM), {"trials": 1}, "trials"),
         ((Turn(), PROBLEM), {"recount": 3}, "recount"),
+        ((Turn(), PROBLEM), {"allocate": Turn()}, "role is 'allocate'"),
+        ((Turn(), list), {}, "expected a fibreopt.Solution"),
     ],
 )
 def test_wrong_arguments_are_refused(arguments, options, message):
