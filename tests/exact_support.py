@@ -8,9 +8,9 @@ import time
 from fibreopt import InfeasibleError
 from fibreopt.exact.bounds import strong
 from fibreopt.exact.bounds.quick import bound_for_run
-from fibreopt.exact.bounds.relaxation.driver import Finding as BoundFinding
+from fibreopt.exact.bounds.relaxation.driver import BoundNews
 from fibreopt.exact.child import in_child, receive
-from fibreopt.exact.ilp.branching import Finding
+from fibreopt.exact.ilp.branching import SolverNews
 
 
 def quick_bound(*arguments):
@@ -64,7 +64,7 @@ def crash(*arguments):
 
 
 def bound_then_crash(*arguments):
-    arguments[-1](BoundFinding(347.5))
+    arguments[-1](BoundNews(347.5))
     crash()
 
 
@@ -98,9 +98,9 @@ def divide_by_zero(report):
 
 
 def overstate_bound(*arguments):
-    arguments[-1](Finding("bound", 1e9))
-    arguments[-1](Finding("status", "optimal"))
+    arguments[-1](SolverNews("bound", 1e9))
+    arguments[-1](SolverNews("status", "optimal"))
 
 
 def lose_a_lightpath(problem, routes, epsilon, start, settings, report):
-    report(Finding("solution", start[1:]))
+    report(SolverNews("solution", start[1:]))

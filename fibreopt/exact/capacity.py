@@ -11,6 +11,7 @@ import numpy as np
 from fibreopt.core.bounds.maxflow import MaxFlow
 from fibreopt.exact.graph import Effort, Graph, Outage, Traffic
 from fibreopt.model.errors import InfeasibleError
+from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Problem, describe_demand
 
 STEPS = 3_000_000  # about a tenth of a second; a proof that needs more is left to the bounds
@@ -20,14 +21,15 @@ MOST_NAMED = 6
 
 def check_capacity(problem: Problem) -> None:
     """Raise `InfeasibleError` if a node or a cut is found that cannot carry its traffic."""
-    if not problem.switches and all(link.max_fibres is None for link in problem.links):
+    is_limited = any(most_fibres(problem, link) is not None for link in problem.links)
+    if not (problem.switches or is_limited):
         return
     graph = Graph(problem)
     check_ports(graph)
-    if all(link.max_fibres is None for link in problem.links):
+    if not is_limited:
         return
     effort, tried = Effort(steps=STEPS), set()
-    for inside in _suspects(graph, effort):
+    for inside in _tight_sets(graph, effort):
         if (key := inside.tobytes()) not in tried:
             tried.add(key)
             check_cut(graph, inside)
@@ -58,7 +60,8 @@ def check_ports(graph: Graph) -> None:
         node = graph.problem.nodes[at]
         if ports[at] > node.installed_ports and not node.junction:
             ending = traffic.select((traffic.source == at) | (traffic.target == at))
-            served = name_traffic(graph, ending) if len(ending.demand) else "existing lightpaths"
+            passing = "existing lightpaths" if graph.held.any() else "routes that must pass it"
+            served = name_traffic(graph, ending) if len(ending.demand) else passing
             installed = f", and {node.installed_ports} are installed" * bool(node.installed_ports)
             raise InfeasibleError(
                 f"no design exists: node {node.id} needs at least {ports[at]} ports for {served}, "
@@ -119,9 +122,9 @@ def _check_state(graph: Graph, links: list[int], traffic: Traffic, outage: Outag
 
 def _limits_in_force(graph: Graph, links: list[int]) -> str:
     problem = graph.problem
-    too_long = [not graph.most[at] and problem.links[at].max_fibres != 0 for at in links]
+    too_long = [not graph.most[at] and graph.prices[at].most != 0 for at in links]
     if not any(too_long):
-        return "max_fibres leaves"
+        return f"{name_limits(problem, links)} leaves"
     reach = math.inf if problem.max_route_km is None else problem.max_route_km
     shortest = min(
         problem.links[at].length_km or 0
@@ -129,7 +132,20 @@ def _limits_in_force(graph: Graph, links: list[int]) -> str:
         if barred
     )
     limit = "max_route_km" if shortest > reach else "the limit on reach or latency"
-    return f"{limit} leaves" if all(too_long) else f"max_fibres and {limit} leave"
+    return (
+        f"{limit} leaves" if all(too_long) else f"{name_limits(problem, links)} and {limit} leave"
+    )
+
+
+def name_limits(problem: Problem, links: Iterable[int]) -> str:
+    """Which of the two fields hold these links back."""
+    limited = [(problem.links[at], most_fibres(problem, problem.links[at])) for at in links]
+    fields = {
+        "max_fibres" if most == link.max_fibres else "max_cables"
+        for link, most in limited
+        if most is not None
+    }
+    return " or ".join(sorted(fields)) or "max_fibres"
 
 
 def name_traffic(graph: Graph, traffic: Traffic) -> str:
@@ -147,7 +163,7 @@ def some_of(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _suspects(graph: Graph, effort: Effort) -> Iterator[np.ndarray]:
+def _tight_sets(graph: Graph, effort: Effort) -> Iterator[np.ndarray]:
     """Sets of nodes that are short of capacity, or nearly so."""
     traffic, directed = graph.traffic, graph.problem.directed
     room = np.repeat(graph.most * float(graph.problem.wavelengths), 2)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fibreopt.core.bounds.digraph import Digraph
-from fibreopt.model.link_prices import link_prices
+from fibreopt.model.link_prices import LinkPrices, link_prices
 from fibreopt.model.outages import Failure, fibres_needed
 from fibreopt.model.problem import Demand, Problem, fewest_lightpaths, longest_km, protection_of
 from fibreopt.model.specification import RATE_TOLERANCE_GBPS, REACH_TOLERANCE_KM
@@ -30,6 +30,10 @@ class Traffic(NamedTuple):
     def lit(self) -> np.ndarray:
         """The routes and backups that take channels in the normal state."""
         return self.lightpaths * (1 + self.dedicated)
+
+    @property
+    def shared(self) -> np.ndarray:
+        return self.protected & ~self.dedicated
 
     def select(self, which: np.ndarray) -> "Traffic":
         return Traffic(*(values[which] for values in self))
@@ -75,16 +79,18 @@ class Effort:
 class Graph:
     """Link `e` is two arcs: `2e` from its source to its target, and `2e + 1` back.
 
+    The `barred` links take no new fibres.
+
     Attributes
     ----------
     ends : array
         Per link, its two nodes.
     least, most : arrays
-        Per link, the fibres that existing lightpaths hold, and the most that a design could put
-        to use. The most is 0 where no route may run.
+        Per link, the fewest fibres that a design is known to have, at first those that existing
+        lightpaths hold, and the most that it could put to use. That is 0 where no route may run.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, barred: np.ndarray | None = None) -> None:
         self.problem = problem
         self.size, self.link_count = len(problem.nodes), len(problem.links)
         self._nodes = {node.id: position for position, node in enumerate(problem.nodes)}
@@ -98,6 +104,8 @@ class Graph:
             held = fibres_needed(problem, problem.existing_lightpaths)
             self.least[:] = [held.get(link.id, 0) for link in problem.links]
         self.most = self._most_fibres()
+        if barred is not None:
+            self.most[barred] = np.minimum(self.most, self.installed)[barred]
         self.digraph = Digraph(self.size, self.ends, (self.most > 0).view("B"), problem.directed)
 
     @cached_property
@@ -111,21 +119,70 @@ class Graph:
         return around
 
     @cached_property
+    def installed(self) -> np.ndarray:
+        return np.array([link.installed for link in self.prices], float)
+
+    @cached_property
+    def limited(self) -> np.ndarray:
+        """The links whose fibres or cables the problem limits."""
+        return np.flatnonzero([link.most is not None for link in self.prices])
+
+    @cached_property
+    def has_cables(self) -> bool:
+        return any(link.cables for link in self.prices)
+
+    @cached_property
+    def has_steps(self) -> bool:
+        """Whether capacity comes in steps of several fibres: cables, or ducts that may fill up."""
+        needed, most = self.fibres_for(self.traffic.lit.sum()), self.most[self.limited]
+        return self.has_cables or bool(((most > 1) & (most < needed)).any())
+
+    @cached_property
     def duct_prices(self) -> np.ndarray:
-        return np.array([link.opening for link in self.prices], float)
+        return np.array([link.opening for link in self.prices], float) * (self.most > 0)
+
+    @cached_property
+    def port_prices(self) -> np.ndarray:
+        """Per link, what each fibre pays at those of its ends where no port is installed."""
+        problem = self.problem
+        pays = np.array([not (node.junction or node.installed_ports) for node in problem.nodes])
+        return problem.port_cost * pays[self.ends].sum(axis=1) * (self.most > 0).astype(float)
+
+    @cached_property
+    def first_prices(self) -> np.ndarray:
+        """What a link costs with one fibre."""
+        return (
+            np.array([first_price(link, 1) for link in self.prices]) * (self.most > 0)
+            + self.port_prices
+        )
 
     @cached_property
     def new_fibre_prices(self) -> np.ndarray:
-        return np.array([link.fibre for link in self.prices], float)
-
-    @cached_property
-    def installed(self) -> np.ndarray:
-        return np.array([link.installed_fibres for link in self.problem.links], float)
+        """What a further fibre costs at least, once a link's installed and dark ones are in use."""
+        return self._unlaid_prices.sum(axis=0) + self.port_prices
 
     @cached_property
     def fibre_prices(self) -> np.ndarray:
         """What every fibre of a link costs at least."""
-        return np.where(self.installed > 0, 0, self.new_fibre_prices)
+        return (self._unlaid_prices * (self._laid == 0)).sum(axis=0) + self.port_prices
+
+    @cached_property
+    def laid_values(self) -> np.ndarray:
+        """What `new_fibre_prices` overcharge for a link's installed and dark fibres, at most."""
+        return (self._unlaid_prices * self._laid).sum(axis=0)
+
+    @cached_property
+    def _unlaid_prices(self) -> np.ndarray:
+        """Two rows: each link's price of a fibre, and of a fibre's share of its best cable."""
+        shares = np.zeros(self.link_count)
+        if self.has_cables:
+            shares[:] = [min((c.cost / c.fibres for c in p.cables), default=0) for p in self.prices]
+        return np.array([[link.fibre for link in self.prices], shares]) * (self.most > self._laid)
+
+    @cached_property
+    def _laid(self) -> np.ndarray:
+        """Per link, the fibres that are free of each of those two prices."""
+        return np.array([self.installed, self.installed + [link.dark for link in self.prices]])
 
     @cached_property
     def held(self) -> np.ndarray:
@@ -230,10 +287,7 @@ class Graph:
             lightpaths = len(problem.existing_lightpaths) + sum(
                 most_lightpaths(demand, slowest) for demand in problem.demands
             )
-        limits = [
-            lightpaths if link.max_fibres is None else min(link.max_fibres, lightpaths)
-            for link in problem.links
-        ]
+        limits = [lightpaths if p.most is None else min(p.most, lightpaths) for p in self.prices]
         longest = self._longest_link_km()
         if longest < math.inf:
             too_long = np.array([link.length_km or 0 for link in problem.links]) > longest
@@ -259,6 +313,14 @@ class Graph:
         degrees = np.bincount(pairs.ravel(), minlength=self.size)
         busiest = np.argsort(-degrees, kind="stable")[: np.count_nonzero(degrees)]
         return sorted(partners.components(busiest.tolist()), key=len, reverse=True)
+
+
+def first_price(link: LinkPrices, fibres: int) -> float:
+    """The price of a link's first few fibres. With one cable or none, that needs no search."""
+    if not link.cables or fibres != link.installed + link.dark + 1:
+        return link.price(fibres)
+    cable = min(cable.cost for cable in link.cables)
+    return link.opening + link.fibre * (fibres - link.installed) + cable
 
 
 def rates_unserved(problem: Problem) -> dict[str, float]:

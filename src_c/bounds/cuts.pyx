@@ -1,7 +1,7 @@
 """Linear inequalities, and what a weighted sum of them proves."""
 
 cimport cython
-from libc.math cimport fabs, floor, sqrt
+from libc.math cimport fabs, sqrt
 
 import numpy as np
 
@@ -45,12 +45,11 @@ cdef Cut new_cut(int count, const int* columns, const double* values, double lea
     cdef unsigned long long mixed
     cut.arena = Arena()
     cut.columns, cut.values = cut.arena.ints(count), cut.arena.doubles(count)
-    cut.count, cut.least, cut.whole = count, least, least == floor(least)
+    cut.count, cut.least = count, least
     cut.digest = hash(least)
     for term in range(count):
         cut.columns[term], cut.values[term] = columns[term], values[term]
         cut.width = max(cut.width, columns[term] + 1)
-        cut.whole = cut.whole and values[term] == floor(values[term])
         squares += values[term] * values[term]
         # The terms' digests are added, so that their order does not matter.
         mixed = ((<const unsigned long long*>values)[term] + columns[term]) * 0x9E3779B97F4A7C15ULL

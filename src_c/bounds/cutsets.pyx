@@ -9,8 +9,9 @@ from libc.math cimport INFINITY, floor, log
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from fibreopt.core.bounds.cuts cimport Cut, new_cut
+from fibreopt.core.bounds.cuts cimport Cut, distance_of, new_cut
 from fibreopt.core.bounds.digraph cimport Digraph
+from fibreopt.core.bounds.steps cimport CapacitySteps
 from fibreopt.core.engine.arena cimport Arena
 from fibreopt.core.engine.rng cimport Random
 
@@ -39,12 +40,13 @@ cdef class CutsetSearch:
     """`traffic` has a row per demand: source, target, lightpaths, lit routes, protected lightpaths.
 
     `outages` are the failures of several links, each as its links and its node or -1. `ducts` and
-    `fibres` are the links' columns.
+    `fibres` are the links' columns. `steps` are given where links have cables, or may fill up.
     """
 
     cdef Arena arena
     cdef Digraph graph
     cdef Random random
+    cdef CapacitySteps steps
     cdef int wavelengths
     cdef const int[::1] ducts, fibres
     cdef int* first_partner  # [node + 1]
@@ -86,11 +88,12 @@ cdef class CutsetSearch:
         int wavelengths,
         const int[::1] ducts,
         const int[::1] fibres,
+        CapacitySteps steps,
     ):
         cdef int node, link, size = graph.size, links = graph.link_count
         cdef Arena arena = Arena()
         self.arena, self.graph, self.random, self.wavelengths = arena, graph, Random(0), wavelengths
-        self.ducts, self.fibres = ducts, fibres
+        self.ducts, self.fibres, self.steps = ducts, fibres, steps
         self.keys = <uint64_t*>arena.take(size, sizeof(uint64_t))
         self.memory, self.inside = arena.flags(<size_t>MEMORY * size), arena.flags(size)
         self.opened, self.laid = arena.doubles(links), arena.doubles(links)
@@ -292,17 +295,34 @@ cdef class CutsetSearch:
                 largest, greatest = link, held
         if make:
             self.cover(most, lit, -1, -1)
+        normal = min(normal - lit, self.round_to_steps(lit, -1, make))
         if not needed or largest < 0:
-            return normal - lit
+            return normal
         if make:
             self.cover(needed, needed, largest, -1)
         return min(
-            normal - lit,
+            normal,
+            self.round_to_steps(needed, largest, make),
             total - greatest - needed,
             self.trade_ducts_for_fibres(needed, total, ducts, make),
             self.sum_of_failures(needed, total, make),
             self.wide_failures(needed, total, make),
         )
+
+    cdef double round_to_steps(self, double needed, int failed_link, bint make) except? -1:
+        """The links that a failure leaves have the fibres needed, in whole cables or ducts."""
+        cdef int64_t size = 0, fibres = <int64_t>needed
+        cdef double slack
+        if self.steps is None:
+            return INFINITY
+        slack = self.steps.least_slack(
+            self.crossing, self.count, failed_link, fibres, self.point, &size
+        )
+        if make and slack < USUAL_NORM * self.margin:
+            self.keep(
+                self.steps.cut(self.crossing, self.count, failed_link, fibres, self.point, size)
+            )
+        return slack
 
     cdef double trade_ducts_for_fibres(
         self, double needed, double fibres, double ducts, bint make
@@ -405,17 +425,20 @@ cdef class CutsetSearch:
     cdef int offer(self, double least) except -1:
         cdef int term, terms = self.terms
         cdef double slack = -least
-        cdef Cut cut
         self.terms = 0
         for term in range(terms):
             slack += self.values[term] * self.point[self.columns[term]]
         if slack < USUAL_NORM * self.margin:
-            cut = new_cut(terms, self.columns, self.values, least)
-            if slack / cut.norm < self.margin:
-                self.found.append(cut)
-                self.distances += slack / cut.norm
-                if len(self.found) > PLENTY + self.graph.size:
-                    self.margin = self.distances / len(self.found)
+            self.keep(new_cut(terms, self.columns, self.values, least))
+        return 0
+
+    cdef int keep(self, Cut cut) except -1:
+        cdef double distance = distance_of(cut, self.point)
+        if distance < self.margin:
+            self.found.append(cut)
+            self.distances += distance
+            if len(self.found) > PLENTY + self.graph.size:
+                self.margin = self.distances / len(self.found)
         return 0
 
 

@@ -74,6 +74,22 @@ cdef class Digraph:
                 found[demand] += self.distance[target] + self.detour[target]
         return found.base
 
+    def shortest_routes(
+        self, const int[::1] sources, const int[::1] targets, const double[:, ::1] lengths
+    ):
+        """Per demand, by its own row of `lengths`: its least length, and the links that give it."""
+        cdef int demand, node
+        cdef double[::1] found = np.zeros(len(sources))
+        cdef unsigned char[:, ::1] crosses = np.zeros((len(sources), self.link_count), "B")
+        for demand in range(len(sources)):
+            self.grow_tree(self.check_node(sources[demand]), self.per_link(lengths[demand]))
+            node = self.check_node(targets[demand])
+            found[demand] = self.distance[node]
+            while self.arrival[node] >= 0:
+                crosses[demand, self.arrival[node] >> 1] = True
+                node = self.heads[self.arrival[node] ^ 1]
+        return found.base, crosses.base.view(bool)
+
     def fewest_segments(
         self, int source, const double[::1] lengths, double reach, const unsigned char[::1] able
     ):

@@ -31,6 +31,7 @@ cdef extern from "kernels.h" nogil:
     )
 
 cdef double GROUNDING = 0.01  # added to the Laplacian's diagonal, so that it has an inverse
+cdef float POTENTIAL_STEP = 0.8, LENGTH_STEP = 0.4  # of the two kinds of dual
 cdef double TINY = 1e-12
 
 
@@ -78,7 +79,6 @@ cdef class FlowSearch:
     cdef double total  # lightpaths
     cdef double* volumes  # [commodity], in lightpaths
     cdef float* weights  # [commodity], its share of the total
-    cdef float potential_step, length_step
 
     # The Laplacian's factors. Its inverse spreads a correction over the network in one step.
     cdef int* order  # the nodes, as they were eliminated
@@ -97,17 +97,10 @@ cdef class FlowSearch:
     cdef double* room  # [link], as a share of the total
     cdef double* shares  # [link], of any overload
 
-    def __cinit__(
-        self,
-        Digraph graph not None,
-        const int64_t[:, ::1] traffic,
-        double potential_step,
-        double length_step,
-    ):
+    def __cinit__(self, Digraph graph not None, const int64_t[:, ::1] traffic):
         cdef int demand, commodity, links = graph.link_count
         cdef Arena arena = Arena()
         self.arena, self.graph, self.traffic = arena, graph, traffic
-        self.potential_step, self.length_step = potential_step, length_step
         if np.min(traffic) < 0 or np.max(traffic[:, 1:3]) >= graph.size:
             raise IndexError("the traffic names a node or a commodity that does not exist")
         self.blocks = np.max(traffic[:, 0]) // BLOCK + 1
@@ -242,7 +235,7 @@ cdef class FlowSearch:
             )
             move_potentials(
                 self.graph.size, self.order, self.starts, &self.later[0], &self.factors[0],
-                self.pivots, self.potential_step, self.shortfall,
+                self.pivots, POTENTIAL_STEP, self.shortfall,
                 routing.potentials + block * node_cells,
             )
         if routing.has_fixed_lengths:
@@ -251,7 +244,7 @@ cdef class FlowSearch:
             load = 0
             for at in range(BLOCK):
                 load += self.loads[link * BLOCK + at]
-            routing.lengths[link] += self.length_step * (load - self.room[link])
+            routing.lengths[link] += LENGTH_STEP * (load - self.room[link])
         self.normalise(routing.lengths)
 
     cdef void normalise(self, float* lengths) noexcept:

@@ -9,6 +9,7 @@ from support import ROOT, four_node, network
 
 import fibreopt
 from fibreopt import (
+    Cable,
     InfeasibleError,
     InputError,
     NoDesignError,
@@ -39,10 +40,14 @@ def no_bound(*arguments):
     return fibreopt.Bound(lower_bound=0, stopped="time", seconds=0)
 
 
+def no_design(*arguments):
+    raise NoDesignError("the heuristic found none")
+
+
 @pytest.fixture
 def cold(monkeypatch):
     """The solver gets neither a design nor a bound."""
-    monkeypatch.setattr(ilp, "_warm_start", lambda *arguments: None)
+    monkeypatch.setattr(ilp, "search", no_design)
     monkeypatch.setattr(ilp_run, "bound_for_run", no_bound)
 
 
@@ -52,6 +57,15 @@ def test_each_solver_finds_the_optimum_of_the_papers_example_in_silence(solver, 
     assert result.design.cost == 100 + 120 + 120 + 35 * 1 + 25 * 2 + 20 * 1
     assert (result.stopped, result.optimal) == ("optimal", True)
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+def test_each_solver_splits_a_demand_to_fill_cables_and_lists_them(solver, cold):
+    large, small = Cable("large", 6, cost=10), Cable("small", 2, cost=3)
+    links = [("AB", 0, 0, {"cables": [large]}), ("AB", 1, 0, {"cables": [small], "max_cables": 1})]
+    result = solve_ilp(network(links, [("AB", 8)]), solver=solver, all_paths=True)
+    assert result.design.cables == {"L1": {"large": 1}, "L2": {"small": 1}}
+    assert (result.design.cost, result.optimal) == (10 + 1 + 3, True)
 
 
 def test_an_optimum_over_candidates_is_no_lower_bound():

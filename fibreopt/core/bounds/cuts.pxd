@@ -13,7 +13,6 @@ cdef class Cut:
     cdef readonly double least
     cdef readonly int width  # one more than its highest column
     cdef double norm
-    cdef bint whole  # every number in it is whole, and so is its slack
     cdef size_t digest  # the same for equal cuts
     cdef public bint loaded  # it is a row of the linear program
     cdef public bint permanent  # it never leaves the linear program

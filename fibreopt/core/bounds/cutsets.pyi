@@ -4,6 +4,7 @@ import numpy as np
 
 from fibreopt.core.bounds.cuts import Cut
 from fibreopt.core.bounds.digraph import Digraph, EffortLike
+from fibreopt.core.bounds.steps import CapacitySteps
 
 @final
 class CutsetSearch:
@@ -15,6 +16,7 @@ class CutsetSearch:
         wavelengths: int,
         ducts: np.ndarray,
         fibres: np.ndarray,
+        steps: CapacitySteps | None,
     ) -> None: ...
     def separate(
         self, point: np.ndarray, walks: int, margin: float, effort: EffortLike

@@ -20,6 +20,9 @@ class Digraph:
         lengths: np.ndarray,
         effort: EffortLike | None,
     ) -> np.ndarray: ...
+    def shortest_routes(
+        self, sources: np.ndarray, targets: np.ndarray, lengths: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]: ...
     def fewest_segments(
         self, source: SupportsIndex, lengths: np.ndarray, reach: float, able: np.ndarray
     ) -> np.ndarray: ...

@@ -11,9 +11,7 @@ class Routing:
 
 @final
 class FlowSearch:
-    def __init__(
-        self, graph: Digraph, traffic: np.ndarray, potential_step: float, length_step: float
-    ) -> None: ...
+    def __init__(self, graph: Digraph, traffic: np.ndarray) -> None: ...
     def improve(
         self,
         routing: Routing,

@@ -5,44 +5,86 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fibreopt.core.bounds.forced import ForcedLoads
 from fibreopt.exact.bounds.ducts import duct_bound
 from fibreopt.exact.bounds.equipment import equipment_bound
-from fibreopt.exact.bounds.parameters import PARAMETERS
+from fibreopt.exact.bounds.parameters import BoundParameters
 from fibreopt.exact.capacity import check_cut, check_ports, ports_needed
 from fibreopt.exact.graph import Effort, Graph
 from fibreopt.exact.rounding import SUM_ERROR
-from fibreopt.model.equipment_prices import node_price
+from fibreopt.model.equipment_prices import node_price, site_price
 
 
-class Parts(NamedTuple):
-    plant: float  # ducts, fibres, sites and switches
+class SplitBound(NamedTuple):
+    plant: float  # ducts, fibres, cables, sites and switches
     equipment: float  # transponders and regenerators
 
 
-def combinatorial_bound(graph: Graph, effort: Effort) -> Parts:
-    """A bound for all routes. Each step is skipped or cut short as the effort runs out."""
-    problem = graph.problem
-    equipment = equipment_bound(graph, effort.share(PARAMETERS.route_share))
+def combinatorial_bound(graph: Graph, effort: Effort, parameters: BoundParameters) -> SplitBound:
+    """A bound for all routes. Each step is skipped or cut short as the effort runs out.
+
+    It raises `graph.least` to the fibres that routes without a choice are found to need.
+    """
+    equipment = equipment_bound(graph, effort.share(parameters.step_share))
+    bridges = _count_forced_fibres(graph, effort.share(parameters.step_share))
     check_ports(graph)
     ports = ports_needed(graph)
-    nodes = math.fsum(
-        node_price(problem, problem.nodes[node], int(ports[node]))
-        for node in np.flatnonzero(ports).tolist()
-    )
+    required = math.fsum(link.fixed for link in graph.prices)
+    links = _link_bound(graph, ports, bridges, effort, parameters)
+    return SplitBound(required + _node_bound(graph, ports) + links, equipment)
+
+
+def _count_forced_fibres(graph: Graph, effort: Effort) -> np.ndarray:
+    """Raise `graph.least`, and return which links are bridges."""
+    traffic, forced = graph.traffic, ForcedLoads(graph.digraph)
+    volumes = [traffic.lightpaths * kind for kind in (1, traffic.protected, traffic.dedicated)]
+    forced.add(np.stack([traffic.source, traffic.target, *volumes], axis=1), effort)
+    fibres = np.minimum(graph.fibres_for(forced.lightpaths()), graph.most)
+    np.maximum(graph.least, fibres, out=graph.least)
+    return forced.bridges()
+
+
+def _node_bound(graph: Graph, ports: np.ndarray) -> float:
+    """Without the ports whose price the fibres bear."""
+    problem, prices = graph.problem, []
+    for at in np.flatnonzero(ports).tolist():
+        node = problem.nodes[at]
+        if problem.port_cost and not node.installed_ports:
+            prices.append(site_price(node))
+        else:
+            prices.append(node_price(problem, node, int(ports[at])))
+    return math.fsum(prices)
+
+
+def _link_bound(
+    graph: Graph,
+    ports: np.ndarray,
+    bridges: np.ndarray,
+    effort: Effort,
+    parameters: BoundParameters,
+) -> float:
+    """The links that are sure to be open pay for their ducts outright, and bridges for all."""
+    is_open = graph.least > 0
+    known = graph.port_prices * graph.least
+    for link in np.flatnonzero(is_open).tolist():
+        known[link] += graph.prices[link].price(int(graph.least[link]))
+    known_ducts, known_fibres = graph.duct_prices * is_open, known - graph.duct_prices * is_open
     ducts, fibres = _at_the_nodes(graph, ports)
-    fibres = max(fibres, _fibre_bound(graph, effort.share(PARAMETERS.route_share)))
-    # With light traffic, the first fibre of each duct outweighs all the routes.
-    opening, links = graph.duct_prices + graph.fibre_prices, ducts + fibres
-    is_light = True
-    if graph.duct_prices.any():
-        ducts = max(ducts, duct_bound(graph, graph.duct_prices, effort))
-        priced = graph.duct_prices > 0
-        shares = graph.fibre_prices[priced] / np.maximum(graph.duct_prices[priced], 1e-100)
-        links = ducts + max(fibres, ducts * shares.min())
-        is_light = bool(fibres < ducts * shares.max() or graph.fibre_prices[~priced].any())
-    if is_light and opening.any():
-        links = max(links, duct_bound(graph, opening, effort))
-    return Parts(nodes + links, equipment)
+    routed = _fibre_bound(graph, ~bridges, effort.share(parameters.step_share))
+    fibres = max(fibres, math.fsum(known_fibres), math.fsum(known_fibres[bridges]) + routed)
+    duct_prices, first_prices = graph.duct_prices * ~is_open, graph.first_prices * ~is_open
+    ducts = max(ducts, math.fsum(known_ducts))
+    links, is_light = ducts + fibres, True
+    if duct_prices.any():
+        unknown = duct_bound(graph, duct_prices, effort, parameters)
+        ducts, priced = max(ducts, math.fsum(known_ducts) + unknown), duct_prices > 0
+        shares = (first_prices - duct_prices)[priced] / np.maximum(duct_prices[priced], 1e-100)
+        links = max(ducts + fibres, math.fsum(known) + unknown * (1 + shares.min()))
+        # With light traffic, the first fibre of each duct outweighs all the routes.
+        is_light = bool(fibres < ducts * shares.max() or first_prices[~priced].any())
+    if is_light and graph.first_prices.any():
+        links = max(links, math.fsum(known) + duct_bound(graph, first_prices, effort, parameters))
+    return links
 
 
 def _at_the_nodes(graph: Graph, ports: np.ndarray) -> tuple[float, float]:
@@ -55,14 +97,14 @@ def _at_the_nodes(graph: Graph, ports: np.ndarray) -> tuple[float, float]:
     return float(duct @ ((ports > 0) * (1 + guarded))) / 2, float(fibre @ ports) / 2
 
 
-def _fibre_bound(graph: Graph, effort: Effort) -> float:
-    bound = 0.0
-    if graph.fibre_prices.any():
-        bound = fibre_length(graph, graph.fibre_prices, effort)
-    if (refund := math.fsum(graph.new_fibre_prices * graph.installed)) and effort.spend():
+def _fibre_bound(graph: Graph, counted: np.ndarray, effort: Effort) -> float:
+    """For the fibres and cables of the links that are `counted`."""
+    bound, least, new = 0.0, graph.fibre_prices * counted, graph.new_fibre_prices * counted
+    if least.any():
+        bound = fibre_length(graph, least, effort)
+    if (refund := math.fsum(graph.laid_values[counted])) and effort.spend():
         # Installed fibres are free, but hold only so much: price them too, and refund them.
-        charged = fibre_length(graph, graph.new_fibre_prices, effort) * (1 - SUM_ERROR)
-        bound = max(bound, charged - refund)
+        bound = max(bound, fibre_length(graph, new, effort) * (1 - SUM_ERROR) - refund)
     return bound
 
 

@@ -1,24 +1,28 @@
 """Lower bounds on the ducts that join the ends of the demands: by dual ascent, and by a tour."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from fibreopt.core.bounds.ascent import ascend
 from fibreopt.core.bounds.tours import TourBound
-from fibreopt.exact.bounds.parameters import PARAMETERS
+from fibreopt.exact.bounds.parameters import BoundParameters
 from fibreopt.exact.capacity import as_mask, check_cut
 from fibreopt.exact.graph import Effort, Graph
+
+MOST_ROOTS = 24  # from which the dual ascent is tried
 
 # An array of needs has a row for each: a source, a sink, and the disjoint paths between them.
 
 
-def duct_bound(graph: Graph, prices: np.ndarray, effort: Effort) -> float:
+def duct_bound(
+    graph: Graph, prices: np.ndarray, effort: Effort, parameters: BoundParameters
+) -> float:
     """No set of links that joins the demands costs less, at these prices per link."""
     bound = 0.0
     if graph.protected_groups:
-        bound = tour_bound(graph, graph.protected_groups[0], prices, effort.share(0.9))
+        bound = tour_bound(graph, prices, effort.share(0.9), parameters.tour_rounds)
     for arc_prices, needs in _ascents(graph, prices):
         if not effort.spend(graph.link_count // 8):
             break
@@ -30,12 +34,15 @@ def duct_bound(graph: Graph, prices: np.ndarray, effort: Effort) -> float:
     return bound
 
 
-def tour_bound(graph: Graph, sites: list[int], prices: np.ndarray, effort: Effort) -> float:
-    """No links that join the sites twice over cost less. Each cooling goes on from the last."""
-    tour = TourBound(graph.digraph, np.array(sites, np.intc), prices)
-    for rounds, first_step, last_step in PARAMETERS.tour_coolings:
+def tour_bound(graph: Graph, prices: np.ndarray, effort: Effort, coolings: Sequence[int]) -> float:
+    """No links that join the protected sites twice over cost less.
+
+    Each cooling goes on from the last, and the more rounds it has, the smaller are its steps.
+    """
+    tour = TourBound(graph.digraph, np.array(graph.protected_groups[0], np.intc), prices)
+    for rounds in coolings:
         if effort.spend():
-            tour.improve(rounds, first_step, last_step, effort)
+            tour.improve(rounds, 2 / math.sqrt(rounds), 1 / rounds, effort)
     return tour.bound
 
 
@@ -74,6 +81,6 @@ def _ascents(graph: Graph, prices: np.ndarray) -> Iterator[tuple[np.ndarray, np.
     if graph.protected_groups or len(trees) > 1:
         yield per_arc / 2, two_way_needs(graph, trees)
     if trees:
-        roots = min(PARAMETERS.roots, len(trees[0]))
+        roots = min(MOST_ROOTS, len(trees[0]))
         for turn in range(roots):
             yield per_arc, tree_needs(trees[0], turn * len(trees[0]) // roots)

@@ -8,17 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fibreopt.exact.bounds.combinatorial import combinatorial_bound
-from fibreopt.exact.bounds.parameters import PARAMETERS
-from fibreopt.exact.bounds.relaxation.driver import Finding, fits_dense_simplex, tighten
+from fibreopt.exact.bounds.parameters import DEFAULTS, BoundParameters
+from fibreopt.exact.bounds.relaxation.driver import BoundNews
+from fibreopt.exact.bounds.steps import find_bounds, fixed_bound
 from fibreopt.exact.child import HEARTBEAT_SECONDS, Child, receive
-from fibreopt.exact.graph import Effort, Graph
+from fibreopt.exact.graph import Effort
 from fibreopt.exact.rounding import price_step, round_to_step
 from fibreopt.model.errors import SolverError
 from fibreopt.model.problem import Problem
 from fibreopt.model.reduction import original_of, without_original
 
 TASK = f"{__name__}:bound_in_child"
+CLOSING_SECONDS = 0.02  # to end the child
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +46,7 @@ class Bound:
         return float(self.lower_bound)
 
 
-class Findings:
+class RunningBound:
     """What is known so far.
 
     Attributes
@@ -79,12 +80,12 @@ class Findings:
             notes=tuple(self._notes),
         )
 
-    def take(self, finding: Finding) -> None:
-        self.lower_bound = max(self.lower_bound, round_to_step(self._step, finding.bound))
-        if finding.plant is not None:
-            self.ducts, self.fibres = finding.plant
+    def take(self, news: BoundNews) -> None:
+        self.lower_bound = max(self.lower_bound, round_to_step(self._step, news.bound))
+        if news.plant is not None:
+            self.ducts, self.fibres = news.plant
             self.solutions += 1
-        if finding.is_final:
+        if news.is_final:
             self._stopped = "finished"
 
     def interrupt(self) -> None:
@@ -95,23 +96,25 @@ class Findings:
         self._notes.append(f"{error}; the bound is the best from before that")
 
 
-class BackgroundBound(Findings):
+class BackgroundBound(RunningBound):
     """The bound, found in a child process for up to `seconds`. Use it in a `with` block.
 
     It starts from the bound of `fixed_bound`, and `poll` brings its attributes up to date. Making
     it and polling it raise `InfeasibleError` on a proof that no design exists.
     """
 
-    def __init__(self, problem: Problem, seconds: float = math.inf) -> None:
+    def __init__(
+        self, problem: Problem, seconds: float = math.inf, parameters: BoundParameters = DEFAULTS
+    ) -> None:
         super().__init__(problem)
         self._cutoff, self._child = math.inf, None
         try:
-            self._child = Child(TASK, without_original(problem), time.time() + seconds)
+            self._child = Child(TASK, without_original(problem), time.time() + seconds, parameters)
         except SolverError as error:
             self._fail(error)
         with contextlib.ExitStack() as on_error:
             on_error.callback(self.close)
-            self.take(Finding(fixed_bound(problem)))
+            self.take(BoundNews(fixed_bound(problem, parameters)))
             on_error.pop_all()
 
     @property
@@ -146,52 +149,58 @@ class BackgroundBound(Findings):
         self.close()
 
 
-def fixed_bound(problem: Problem) -> float:
-    """The bound without a solver, from a small and fixed amount of work. It is not rounded."""
-    return sum(combinatorial_bound(Graph(problem), Effort(steps=PARAMETERS.fixed_steps)))
-
-
 def strong_bound(
-    problem: Problem, seconds: float, callback: Callable[[float], object] | None = None
+    problem: Problem,
+    seconds: float,
+    callback: Callable[[float], object] | None = None,
+    parameters: BoundParameters = DEFAULTS,
 ) -> Bound:
     """The best bound within `seconds`. `callback` is called often, with the bound so far."""
-    deadline = time.monotonic() + seconds - PARAMETERS.closing_seconds
+    deadline = time.monotonic() + seconds - CLOSING_SECONDS
     entries = len(problem.links) + len(problem.demands)
     # Sending the problem to a child takes some ten times as long as reading it.
-    sending = 40 * PARAMETERS.seconds_per_entry * entries
-    if seconds < PARAMETERS.child_seconds + sending:
-        return bound_here(problem, seconds, callback)
-    with BackgroundBound(problem, deadline - time.monotonic()) as findings:
+    sending = 40 * parameters.seconds_per_entry * entries
+    if seconds < parameters.child_seconds + sending:
+        return bound_here(problem, seconds, callback, parameters)
+    with BackgroundBound(problem, deadline - time.monotonic(), parameters) as running:
         try:
-            while findings.is_running and (left := deadline - time.monotonic()) > 0:
-                findings.poll(min(left, HEARTBEAT_SECONDS))
+            while running.is_running and (left := deadline - time.monotonic()) > 0:
+                running.poll(min(left, HEARTBEAT_SECONDS))
                 if callback:
-                    callback(findings.lower_bound)
+                    callback(running.lower_bound)
         except KeyboardInterrupt:
-            findings.interrupt()
-    return findings.result()
+            running.interrupt()
+    return running.result()
 
 
 def bound_here(
-    problem: Problem, seconds: float, callback: Callable[[float], object] | None = None
+    problem: Problem,
+    seconds: float,
+    callback: Callable[[float], object] | None = None,
+    parameters: BoundParameters = DEFAULTS,
 ) -> Bound:
     """As `strong_bound`, with the steps that need no solver's library, in this process."""
-    effort, findings = Effort(seconds=seconds), Findings(problem)
+    effort, running = Effort(seconds=seconds), RunningBound(problem)
 
-    def report(finding: Finding) -> None:
-        findings.take(finding)
+    def report(news: BoundNews) -> None:
+        running.take(news)
         if callback:
-            callback(findings.lower_bound)
+            callback(running.lower_bound)
 
     try:
-        if seconds > PARAMETERS.seconds_per_entry * (len(problem.links) + len(problem.demands)):
-            find_bounds(problem, effort, report, with_highs=False)
+        if seconds > parameters.seconds_per_entry * (len(problem.links) + len(problem.demands)):
+            find_bounds(problem, effort, report, parameters, with_highs=False)
     except KeyboardInterrupt:
-        findings.interrupt()
-    return findings.result()
+        running.interrupt()
+    return running.result()
 
 
-def bound_in_child(problem: Problem, deadline: float, report: Callable[[Finding], None]) -> None:
+def bound_in_child(
+    problem: Problem,
+    deadline: float,
+    parameters: BoundParameters,
+    report: Callable[[BoundNews], None],
+) -> None:
     """The child's task. `deadline` is by `time.time`, the one clock that processes surely share."""
     effort, best_cost = Effort(seconds=deadline - time.time()), math.inf
 
@@ -201,25 +210,4 @@ def bound_in_child(problem: Problem, deadline: float, report: Callable[[Finding]
             best_cost = cost
         return best_cost
 
-    find_bounds(problem, effort, report, with_highs=True, cutoff=cutoff)
-
-
-def find_bounds(
-    problem: Problem,
-    effort: Effort,
-    report: Callable[[Finding], None],
-    *,
-    with_highs: bool,
-    cutoff: Callable[[], float] = lambda: math.inf,
-) -> None:
-    """Report ever higher bounds: first without a solver, and then from the relaxation."""
-    graph = Graph(problem)
-    if not len(graph.traffic.demand):
-        report(Finding(0, is_final=True))
-        return
-    is_dense = fits_dense_simplex(graph)
-    share = PARAMETERS.combinatorial_share if is_dense else 0.9
-    parts = combinatorial_bound(graph, effort.share(share))
-    report(Finding(sum(parts)))
-    if (is_dense or with_highs) and effort.spend():
-        tighten(graph, parts, effort, report, with_highs=with_highs, cutoff=cutoff)
+    find_bounds(problem, effort, report, parameters, with_highs=True, cutoff=cutoff)

@@ -23,7 +23,7 @@ class SolverOptions(NamedTuple):
     typical_cost: float  # the objective of some solution or bound, or 0 if none is known
 
 
-class Finding(NamedTuple):
+class SolverNews(NamedTuple):
     """`kind` is "solution", "bound" or "status": optimal, infeasible or out of time."""
 
     kind: str
@@ -36,15 +36,15 @@ def solve_problem(
     epsilon: bool,
     start: Sequence[Lightpath] | None,
     options: SolverOptions,
-    report: Callable[[Finding], None],
+    report: Callable[[SolverNews], None],
 ) -> None:
     """Build the ILP and solve it. Solutions are reported as lightpaths."""
     formulation = Formulation(problem, routes, epsilon=epsilon)
 
-    def relay(finding: Finding) -> None:
-        if finding.kind == "solution":
-            finding = Finding("solution", formulation.lightpaths_of(finding.content))
-        report(finding)
+    def relay(news: SolverNews) -> None:
+        if news.kind == "solution":
+            news = SolverNews("solution", formulation.lightpaths_of(news.content))
+        report(news)
 
     values = None if start is None else formulation.values_of(start)
     solve_program(formulation.program, values, options, relay)
@@ -54,12 +54,12 @@ def solve_program(
     program: Program,
     start: Mapping[int, float] | None,
     options: SolverOptions,
-    report: Callable[[Finding], None],
+    report: Callable[[SolverNews], None],
 ) -> None:
     """Solutions are reported as the columns that are not zero. The first is `start`, if valid."""
     start = start if start is not None and program.admits(start) else None
     if start is not None:
-        report(Finding("solution", start))
+        report(SolverNews("solution", start))
     typical = max(0, options.typical_cost - program.constant) if options.typical_cost else 0
     typical = typical if start is None else abs(program.variable_cost(start))
     while True:
@@ -72,7 +72,7 @@ def solve_program(
         start, typical = solution, abs(program.variable_cost(solution))
         if 1 / RESCALING < program.scaled_prices(typical)[1] / unit < RESCALING:
             break
-    report(Finding("status", status))
+    report(SolverNews("status", status))
 
 
 def _solve_scaled(
@@ -81,7 +81,7 @@ def _solve_scaled(
     unit: float,
     start: Mapping[int, float] | None,
     options: SolverOptions,
-    report: Callable[[Finding], None],
+    report: Callable[[SolverNews], None],
 ) -> tuple[str, Mapping[int, float] | None]:
     """Report solutions and bounds. Return the status, and the last solution."""
     model = to_model(program, options.solver, prices)
@@ -89,7 +89,7 @@ def _solve_scaled(
     model.threads = 1
 
     def report_bound(scaled: float) -> None:
-        report(Finding("bound", program.constant + (scaled - ABSOLUTE_ERROR) * unit))
+        report(SolverNews("bound", program.constant + (scaled - ABSOLUTE_ERROR) * unit))
 
     # The LP has no limit but the parent's: one that is cut short gives no bound anyway.
     began = time.time()
@@ -110,7 +110,7 @@ def _solve_scaled(
             v.idx: round(x) if program.integer[v.idx] else x for v in model.vars if (x := v.x)
         }
         value = math.fsum(prices[column] * amount for column, amount in solution.items())
-        report(Finding("solution", solution))
+        report(SolverNews("solution", solution))
     if status == "OPTIMAL" and in_time:
         report_bound(value)
         return "optimal", solution

@@ -7,8 +7,8 @@ from itertools import product
 from typing import Any
 
 from fibreopt.exact.graph import Graph
-from fibreopt.exact.ilp.options import Option, Options, Route, Stops, regenerators_at
-from fibreopt.exact.plant import Plant
+from fibreopt.exact.ilp.options import Route, RouteOption, RouteOptions, Stops, regenerators_at
+from fibreopt.exact.plant import PlantColumns
 from fibreopt.exact.program import Program, ones
 from fibreopt.model.design import Backup, Lightpath
 from fibreopt.model.equipment_prices import (
@@ -16,8 +16,7 @@ from fibreopt.model.equipment_prices import (
     transponder_count,
     transponders_per_lightpath,
 )
-from fibreopt.model.errors import InputError, TooLargeError
-from fibreopt.model.link_prices import fixed_price
+from fibreopt.model.errors import TooLargeError
 from fibreopt.model.outages import Failure, fibres_needed
 from fibreopt.model.problem import Demand, Problem, protection_of, protections_in
 
@@ -41,7 +40,7 @@ def refuse_too_large(variables: int, coefficients: int, *, epsilon: bool) -> Non
 
 def estimate_size(problem: Problem, routes: Routes, *, epsilon: bool) -> tuple[int, int]:
     """The variables and coefficients that lightpaths and backups bring, which are nearly all."""
-    options, colours = Options(problem), problem.wavelengths
+    options, colours = RouteOptions(problem), problem.wavelengths
     releases = problem.stub_release and "shared" in protections_in(problem)
     variables = coefficients = 0
     for demand in problem.demands:
@@ -67,14 +66,11 @@ class Formulation:
     """
 
     def __init__(self, problem: Problem, routes: Routes, *, epsilon: bool) -> None:
-        if problem.port_cost or problem.cables or any(link.cables for link in problem.links):
-            raise InputError("the ILP does not model cables or port_cost; use the method auto")
         self.problem, self.program = problem, Program()
-        self.program.constant += fixed_price(problem)
-        self.plant = Plant(self.program, Graph(problem), every_site=True)
+        self.plant = PlantColumns(self.program, Graph(problem), every_site=True)
         self.lightpaths: dict[Key, int] = {}
         self.backups: dict[Key, int] = {}
-        self._options, self._epsilon = Options(problem), epsilon
+        self._options, self._epsilon = RouteOptions(problem), epsilon
         self._releases = problem.stub_release and "shared" in protections_in(problem)
         self._stops: dict[int, Stops] = {}  # per column of a lightpath or backup
         self._pairings: dict[tuple[int, int], tuple[int, int]] = {}  # ψ with its index c, and ε
@@ -174,7 +170,7 @@ class Formulation:
             channels.append((link, colour))
         return channels
 
-    def _add_demand(self, demand: Demand, options: Iterator[Option]) -> None:
+    def _add_demand(self, demand: Demand, options: Iterator[RouteOption]) -> None:
         program, volume = self.program, self._options.volumes[demand.id]
         rates: dict[int, float] = {}
         over: dict[str, list[int]] = defaultdict(list)
@@ -195,7 +191,9 @@ class Formulation:
             duct = self.plant.ducts[self._position[link]]
             program.add_row(ones(columns) | {duct: -volume}, most=0)
 
-    def _add_routes(self, demand: Demand, option: Option, over: dict[str, list[int]]) -> list[int]:
+    def _add_routes(
+        self, demand: Demand, option: RouteOption, over: dict[str, list[int]]
+    ) -> list[int]:
         protection, mode, price = protection_of(self.problem, demand), option.mode, 0.0
         if mode:
             price = transponders_per_lightpath(protection) * mode.cost
@@ -214,7 +212,9 @@ class Formulation:
             over[link] += columns
         return columns
 
-    def _add_backups(self, demand: Demand, option: Option, over: dict[str, list[int]]) -> list[int]:
+    def _add_backups(
+        self, demand: Demand, option: RouteOption, over: dict[str, list[int]]
+    ) -> list[int]:
         protection, mode = protection_of(self.problem, demand), option.mode
         each = regenerator_price(mode) if mode and protection == "dedicated" else 0
         volume, columns = self._options.volumes[demand.id], []

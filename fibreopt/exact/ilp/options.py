@@ -23,7 +23,7 @@ Stops = tuple[str, ...]  # the nodes at which a route is regenerated
 Leg = TypeVar("Leg", Lightpath, Backup)
 
 
-class Option(NamedTuple):
+class RouteOption(NamedTuple):
     """A route in one mode, the failures that cut it, and the backups that it may have."""
 
     route: Route
@@ -33,7 +33,7 @@ class Option(NamedTuple):
     backups: dict[Route, Stops]
 
 
-class Options:
+class RouteOptions:
     """With modes, a route keeps one wavelength throughout and is regenerated as late as it can be.
 
     Attributes
@@ -55,7 +55,7 @@ class Options:
             for demand, new in zip(problem.demands, new_lightpaths(problem), strict=True)
         }
 
-    def of(self, demand: Demand, routes: Sequence[Route]) -> Iterator[Option]:
+    def of(self, demand: Demand, routes: Sequence[Route]) -> Iterator[RouteOption]:
         """The options of a demand's new lightpaths among these routes."""
         problem = self.problem
         if not self.volumes[demand.id]:
@@ -69,7 +69,7 @@ class Options:
             spare = [route for route in lit if km[route] <= longest_backup]
             for route in (route for route in lit if km[route] <= longest):
                 # The failures are sorted so that the model is the same in every process.
-                option = Option(route, mode, lit[route], sorted(cuts[route]), {})
+                option = RouteOption(route, mode, lit[route], sorted(cuts[route]), {})
                 if not needs_backup(problem, demand):
                     yield option
                 elif backups := {b: lit[b] for b in spare if cuts[route].isdisjoint(cuts[b])}:

@@ -12,7 +12,7 @@ from fibreopt.exact.capacity import check_capacity
 from fibreopt.exact.child import in_child
 from fibreopt.exact.ilp.formulation import Formulation
 from fibreopt.exact.ilp.mip_model import solver_named, to_model, to_program
-from fibreopt.exact.ilp.options import Options
+from fibreopt.exact.ilp.options import RouteOptions
 from fibreopt.methods.arguments import override, refuse_cost
 from fibreopt.methods.heuristic import search
 from fibreopt.methods.ilp.paths import Paths, with_routes_of
@@ -69,7 +69,7 @@ def solve_ilp(
         first = start or _warm_start(run, paths, hint)
         if first is not None:
             routes = with_routes_of(first.lightpaths, routes)
-            lightpaths = Options(problem).under_rules(first.lightpaths, epsilon=epsilon)
+            lightpaths = RouteOptions(problem).under_rules(first.lightpaths, epsilon=epsilon)
             with contextlib.suppress(VerificationError):  # the rules may pass a fibre limit
                 run.offer(verified_design(problem, lightpaths, rule))
         run.add_quick_bound()

@@ -25,7 +25,7 @@ from fibreopt.model.problem import Problem, fewest_lightpaths, longest_km, needs
 
 MOST_ROUTES = 20_000  # of all paths, over all demands
 MOST_PAIRS = 1_000_000  # of a route and a backup, likewise
-SAMPLE = 100  # demands, from which a much larger problem is refused without finding all its routes
+SAMPLE = 100  # demands, from which a much larger problem is refused without news all its routes
 
 
 @dataclass(frozen=True)

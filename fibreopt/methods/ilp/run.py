@@ -12,9 +12,9 @@ from fibreopt.core.state.bridge import network_of
 from fibreopt.core.state.custom import Rule
 from fibreopt.core.state.designs import design_of as design_of_plan
 from fibreopt.exact.bounds.quick import bound_for_run
-from fibreopt.exact.capacity import some_of
+from fibreopt.exact.capacity import name_limits, some_of
 from fibreopt.exact.child import IllegalInstructionError, in_child
-from fibreopt.exact.ilp.branching import Finding, SolverOptions
+from fibreopt.exact.ilp.branching import SolverNews, SolverOptions
 from fibreopt.exact.ilp.mip_model import other_solver
 from fibreopt.exact.rounding import SOLVER_ERROR, round_up
 from fibreopt.methods.auto import stages
@@ -23,6 +23,7 @@ from fibreopt.methods.saving import Autosave, despite_ctrl_c
 from fibreopt.model.custom import RuleLike
 from fibreopt.model.design import Design, Lightpath, make_design, meets_bound
 from fibreopt.model.errors import InfeasibleError, NoDesignError, SolverError, VerificationError
+from fibreopt.model.link_prices import link_prices
 from fibreopt.model.problem import Problem, describe_demand
 from fibreopt.model.reduction import reduce_network
 from fibreopt.model.verifier import verify
@@ -151,12 +152,12 @@ class IlpRun:
         left, typical = self._seconds_left(), self._best.cost if self._best else self._lower_bound
         typical = 0 if self._model["edited"] else typical  # its objective need not be the cost
         options = SolverOptions(self._solver, self.seed, time.time() + left, typical)
-        task = f"{Finding.__module__}:{task}"
+        task = f"{SolverNews.__module__}:{task}"
         with in_child(task, *arguments, options, seconds=left) as findings:
             try:
-                for finding in findings:
-                    if finding:
-                        self._take(finding, design_of)
+                for news in findings:
+                    if news:
+                        self._take(news, design_of)
                     self.tell()
             except TimeoutError:
                 self._status = self._status or "out of time"
@@ -223,15 +224,15 @@ class IlpRun:
             notes=tuple(self._notes),
         )
 
-    def _take(self, finding: Finding, design_of: Callable[[Any], Design]) -> None:
-        if finding.kind == "status":
-            self._status = finding.content
-        elif finding.kind == "bound":
+    def _take(self, news: SolverNews, design_of: Callable[[Any], Design]) -> None:
+        if news.kind == "status":
+            self._status = news.content
+        elif news.kind == "bound":
             known = -math.inf if self._model_bound is None else self._model_bound
-            self._model_bound = max(known, finding.content)
+            self._model_bound = max(known, news.content)
         else:
             try:
-                self.offer(design_of(finding.content))
+                self.offer(design_of(news.content))
             except VerificationError as fault:
                 raise SolverError(f"the solver's solution is not valid: {fault}") from None
 
@@ -279,8 +280,10 @@ class IlpRun:
             return NoDesignError("the ILP found no design in the time; one may still exist")
         if self._model["edited"]:
             return NoDesignError("the model, with the constraints added to it, has no solution")
-        links = [link.id for link in self.problem.links if link.max_fibres is not None]
-        limits = [f"max_fibres on {some_of([f'link {link}' for link in links])}"] if links else []
+        problem = self.problem
+        limited = [at for at, link in enumerate(link_prices(problem)) if link.most is not None]
+        links = some_of([f"link {problem.links[at].id}" for at in limited] or [""])
+        limits = [f"{name_limits(problem, limited)} on {links}"] if limited else []
         limits += ["the ports of the largest switch"] if self.problem.switches else []
         demands = some_of([describe_demand(demand) for demand in self.problem.demands])
         fault = f"{demands} cannot be carried{' within ' * bool(limits)}{' and '.join(limits)}"

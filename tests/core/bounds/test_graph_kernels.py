@@ -9,6 +9,7 @@ import pytest
 
 from fibreopt.core.bounds.ascent import ascend
 from fibreopt.core.bounds.digraph import Digraph
+from fibreopt.core.bounds.forced import ForcedLoads
 from fibreopt.core.bounds.maxflow import MaxFlow
 from fibreopt.core.bounds.tours import TourBound
 from fibreopt.exact.graph import Effort
@@ -44,6 +45,29 @@ def test_routes_and_disjoint_pairs_are_as_short_as_the_cheapest_flow(paths, dire
         assert found.tolist() == [
             cheapest_flow(9, ends, lengths, target, paths, directed) for target in range(1, 9)
         ], seed
+
+
+@pytest.mark.parametrize("kind", ["plain", "one-way", "shared", "dedicated"])
+def test_a_demand_is_forced_only_over_links_that_it_cannot_do_without(kind):
+    directed, is_protected, forced_links = kind == "one-way", kind in ("shared", "dedicated"), 0
+    for seed in range(150):
+        graph, ends, _ = drawn(seed, size=7, links=8 + seed % 4, directed=directed)
+        network = nx.MultiDiGraph() if directed else nx.MultiGraph()
+        network.add_nodes_from(range(7))
+        network.add_edges_from((*pair, link) for link, pair in enumerate(ends))
+
+        def is_served(*lost, network=network, ends=ends):
+            return nx.has_path(nx.restricted_view(network, [], [(*ends[n], n) for n in lost]), 0, 5)
+
+        failures = [(link,) for link in range(len(ends))] if is_protected else [()]
+        if all(is_served(*lost) for lost in failures):
+            forced = ForcedLoads(graph)
+            forced.add(np.array([[0, 5, 3, 3 * is_protected, 3 * (kind == "dedicated")]]), Effort())
+            for link, load in enumerate(forced.lightpaths()):
+                is_needed = any(not is_served(link, *lost) for lost in failures)
+                assert load in ((0, 3) if directed and is_needed else (3 * is_needed,)), seed
+                forced_links += load > 0
+    assert forced_links >= 10
 
 
 def test_the_fewest_segments_are_the_hops_between_nodes_within_reach():

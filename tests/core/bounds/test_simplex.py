@@ -1,6 +1,5 @@
-"""The dense simplex method and its cuts, against HiGHS and brute force."""
+"""The dense simplex method, against HiGHS."""
 
-import itertools
 import math
 
 import highspy
@@ -9,7 +8,6 @@ import pytest
 from exact_support import reference_highs
 
 from fibreopt.core.bounds.cuts import Cut, dual_bound
-from fibreopt.core.bounds.gomory import gomory_cuts
 from fibreopt.core.bounds.simplex import Simplex
 from fibreopt.exact.graph import Effort
 
@@ -76,22 +74,3 @@ def test_wrong_duals_still_give_a_valid_bound():
     best, cuts = by_highs(matrix, least, prices, lower, upper), cuts_of(matrix, least)
     for weights in np.random.default_rng(0).normal(0, 3000, (50, len(cuts))):
         assert dual_bound(cuts, weights, prices, lower, upper)[0] <= best
-
-
-def test_gomorys_cuts_exclude_the_fractional_solution_and_no_whole_one():
-    grid, made = np.array(list(itertools.product(range(4), repeat=5)), float), 0
-    for seed in range(40):
-        matrix, least, prices, lower, upper = drawn(seed, columns=5, rows=5)
-        simplex = Simplex(prices, lower, upper)
-        simplex.add(cuts_of(matrix, least))
-        whole = grid[(grid @ matrix.T >= least).all(axis=1)]
-        for _ in range(2):
-            if simplex.solve(Effort())[0] == math.inf:
-                break
-            cuts = gomory_cuts(simplex, range(5), lower, upper)
-            for cut in cuts:
-                columns, coefficients = cut.terms()
-                assert (whole[:, columns] @ coefficients >= cut.least).all(), seed
-                assert cut.distance(simplex.point()) < 0, seed
-            made += simplex.add(cuts)
-    assert made >= 100

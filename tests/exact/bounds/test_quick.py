@@ -1,14 +1,25 @@
-import dataclasses
+import math
+import random
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 from exact_support import quick_bound
 from support import ROOT, four_node, network
 
-from fibreopt import InfeasibleError, Lightpath, Node, Switch, generate
-from fibreopt.exact.bounds import strong
-from fibreopt.exact.bounds.parameters import PARAMETERS
+from fibreopt import (
+    Cable,
+    Demand,
+    InfeasibleError,
+    Lightpath,
+    Link,
+    Node,
+    Problem,
+    Switch,
+    generate,
+)
+from fibreopt.exact.bounds.parameters import BoundParameters
 from fibreopt.exact.bounds.quick import bound_for_run
 from fibreopt.exact.rounding import round_up
 
@@ -30,9 +41,9 @@ def test_a_dedicated_lightpath_pays_for_its_cheapest_two_disjoint_routes():
 
 
 def test_a_short_time_is_spent_in_this_process_and_still_proves_the_papers_example(monkeypatch):
-    monkeypatch.setattr(strong, "Child", None)
-    monkeypatch.setattr(strong, "PARAMETERS", dataclasses.replace(PARAMETERS, child_seconds=600))
-    found = bound_for_run(four_node(protection="shared"), 60)
+    monkeypatch.setattr(sys, "executable", "no child can start")
+    parameters = BoundParameters(child_seconds=600)
+    found = bound_for_run(four_node(protection="shared"), 60, parameters=parameters)
     assert (found.lower_bound, found.stopped) == (486, "finished")
     assert bound_for_run(four_node(protection="shared"), None).stopped == "time"
 
@@ -60,6 +71,41 @@ def test_a_lightpath_in_service_fills_the_fibres_of_its_own_long_route():
     demands, detour = [("AB", 1), ("BC", 2), ("CA", 2)], Lightpath("D1", ["L3", "L2"], 0)
     # Six channels, of which three are installed. On the direct link it would leave five.
     assert quick_bound(network(links, demands, existing_lightpaths=[detour]), None) == 3 * 5
+
+
+def test_a_large_tree_pays_for_the_whole_fibres_of_each_link():
+    draw = random.Random(0)
+    parents = {node: draw.randrange(max(0, node - 20), node) for node in range(1, 2000)}
+    pairs, loads = [draw.sample(range(2000), 2) for _ in range(1000)], Counter()
+    for pair in pairs:
+        low, high = sorted(pair)
+        while low != high:
+            loads[high] += 1
+            low, high = sorted([low, parents[high]])
+    problem = Problem(
+        wavelengths=16,
+        nodes=[Node(str(node)) for node in range(2000)],
+        links=[Link(f"L{node}", str(node), str(up), 3, 7) for node, up in parents.items()],
+        demands=[Demand(f"D{n}", str(a), str(b), 1) for n, (a, b) in enumerate(pairs)],
+    )
+    assert quick_bound(problem, None) == sum(3 + 7 * math.ceil(n / 16) for n in loads.values())
+
+
+def test_a_ring_pays_for_whole_fibres_where_protection_or_direction_leaves_no_choice():
+    dedicated = network(RING, [("AB", 3), ("BD", 2)], 4, protection="dedicated")
+    assert quick_bound(dedicated, None) == 4 * (10 + 2)
+    one_way = network(RING, [("BA", 3), ("AC", 2)], 4, directed=True)
+    assert quick_bound(one_way, None) == 4 * 10 + 1 + 2 + 1 + 1
+
+
+def test_a_bridge_pays_for_its_cheapest_cables_its_huts_its_ports_and_its_rent():
+    cables = [Cable("small", 2, cost=30), Cable("large", 6, cost=50)]
+    plant = {"cables": cables, "dark_fibres": 1, "huts": 2, "fibre_rent": 1}
+    links = [("AB", 999, 1, plant), ("BC", 400, 0, {"required": True})]
+    prices = {"hut_cost": 100, "amplifier_cost": 5, "port_cost": 7, "rent_years": 3}
+    each_fibre = 1 + 3 * 1 + 2 * 5 + 2 * 7
+    expected = (50 + 30) + 2 * 100 + 8 * each_fibre + 400
+    assert quick_bound(network(links, [("AB", 8)], **prices), None) == expected
 
 
 def test_a_bridge_cannot_be_protected():

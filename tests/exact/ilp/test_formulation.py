@@ -1,5 +1,5 @@
 import pytest
-from enumeration import optimum, simple_routes, tiny_problem, tiny_version_2
+from enumeration import optimum, simple_routes, tiny_problem, tiny_version_2, tiny_version_3
 
 from fibreopt import solve
 from fibreopt.exact.ilp.formulation import Formulation, estimate_size
@@ -44,12 +44,16 @@ def test_a_design_is_a_solution_at_its_own_cost_and_can_be_read_back():
 
 
 @pytest.mark.parametrize("modes", [False, True])
-def test_its_optimum_is_that_of_enumeration_under_version_2(modes):
+@pytest.mark.parametrize(
+    ("tiny", "solver"),
+    [(tiny_version_2, "highs"), (tiny_version_3, "highs"), (tiny_version_3, "cbc")],
+)
+def test_its_optimum_is_that_of_enumeration_under_the_later_versions(tiny, solver, modes):
     solved = 0
     for seed in range(25):
-        problem, _, formulation = formulated(tiny_version_2(seed, modes=modes), epsilon=False)
+        problem, _, formulation = formulated(tiny(seed, modes=modes), epsilon=False)
         program, best = formulation.program, optimum(problem, latest_regeneration=True)
-        model = to_model(program, "highs", program.prices)
+        model = to_model(program, solver, program.prices)
         assert (model.optimize().name == "OPTIMAL") == (best is not None), seed
         if best is not None:
             lightpaths = formulation.lightpaths_of({var.idx: var.x for var in model.vars})

@@ -9,9 +9,9 @@ from fibreopt.core.bounds.ascent import ascend
 from fibreopt.core.bounds.cuts import Cut
 from fibreopt.core.bounds.maxflow import MaxFlow
 from fibreopt.exact.bounds.ducts import one_way_needs, tree_needs, two_way_needs, unprotected_groups
-from fibreopt.exact.bounds.parameters import PARAMETERS
+from fibreopt.exact.bounds.parameters import BoundParameters
 from fibreopt.exact.graph import Effort, Graph
-from fibreopt.exact.plant import Plant
+from fibreopt.exact.plant import PlantColumns
 from fibreopt.exact.program import Program, ones
 
 
@@ -21,15 +21,18 @@ class Family:
     needs: np.ndarray  # the paths that those arcs must hold
 
 
-class Connectivity:
+class ConnectivityCuts:
     """Within the open ducts, each group of nodes that demands join has a tree led from its root.
 
     Cuts on the tree's arcs are up to twice as strong as cuts on the ducts themselves.
     """
 
-    def __init__(self, program: Program, plant: Plant, graph: Graph) -> None:
+    def __init__(
+        self, program: Program, plant: PlantColumns, graph: Graph, parameters: BoundParameters
+    ) -> None:
+        self._nested = parameters.nested_cuts
         self._graph, self._flow = graph, MaxFlow(graph.digraph)
-        ducts, trees = np.repeat(plant.ducts, 2).astype(np.intc), oriented_groups(graph)
+        ducts, trees = np.repeat(plant.ducts, 2).astype(np.intc), oriented_groups(graph, parameters)
         others = unprotected_groups(graph)[len(trees) :]
         self._families = [Family(ducts, two_way_needs(graph, others))]
         for group in trees:
@@ -41,7 +44,7 @@ class Connectivity:
     def first_cuts(self, effort: Effort) -> list[Cut]:
         """Those of a dual ascent, which take the linear program most of the way."""
         graph, cuts = self._graph, []
-        prices = np.repeat(graph.duct_prices + graph.fibre_prices, 2)
+        prices = np.repeat(graph.first_prices, 2)
         for family in self._families:
             charged: list[tuple[list[int], int]] = []
             open_prices = np.where(family.columns < 0, math.inf, prices)
@@ -55,14 +58,14 @@ class Connectivity:
         cuts = []
         for family in self._families:
             found, done = self._flow.connectivity_cuts(
-                family.columns, point, family.needs, PARAMETERS.nested_cuts, effort
+                family.columns, point, family.needs, self._nested, effort
             )
             cuts += found
             if done < len(family.needs):  # the next search begins where this one ended
                 family.needs = np.roll(family.needs, -done, axis=0)
         return cuts
 
-    def _add_tree(self, program: Program, plant: Plant, group: list[int]) -> np.ndarray:
+    def _add_tree(self, program: Program, plant: PlantColumns, group: list[int]) -> np.ndarray:
         graph, members = self._graph, set(group)
         arcs = [program.add_column("arc", 1, integer=False) for _ in range(2 * graph.link_count)]
         for link, duct in enumerate(plant.ducts):
@@ -81,11 +84,10 @@ class Connectivity:
         return np.array(arcs, np.intc)
 
 
-def oriented_groups(graph: Graph) -> list[list[int]]:
-    """The groups that get a tree of their own. Where opening a link is free, none needs one."""
-    if (
-        not graph.duct_prices.any()
-        and graph.traffic.lightpaths.sum() > 4 * graph.problem.wavelengths
-    ):
+def oriented_groups(graph: Graph, parameters: BoundParameters) -> list[list[int]]:
+    """The groups that get a tree. None needs one if ducts are free and traffic fills many."""
+    smallest = min((cable.fibres for link in graph.prices for cable in link.cables), default=1)
+    is_heavy = graph.traffic.lightpaths.sum() > 4 * graph.problem.wavelengths * smallest
+    if is_heavy and not graph.duct_prices.any():
         return []
-    return unprotected_groups(graph)[: max(1, PARAMETERS.arc_columns // (2 * graph.link_count))]
+    return unprotected_groups(graph)[: max(1, parameters.arc_columns // (2 * graph.link_count))]

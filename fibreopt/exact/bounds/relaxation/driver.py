@@ -3,21 +3,21 @@
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from fibreopt.core.bounds.gomory import gomory_cuts
 from fibreopt.core.bounds.simplex import Simplex
-from fibreopt.exact.bounds.combinatorial import Parts
-from fibreopt.exact.bounds.parameters import PARAMETERS
-from fibreopt.exact.bounds.relaxation.connectivity import Connectivity, oriented_groups
-from fibreopt.exact.bounds.relaxation.master import Master, NoSolutionError
+from fibreopt.exact.bounds.combinatorial import SplitBound
+from fibreopt.exact.bounds.parameters import BoundParameters
+from fibreopt.exact.bounds.relaxation.connectivity import ConnectivityCuts, oriented_groups
+from fibreopt.exact.bounds.relaxation.master import Master, NoSolutionError, Solver
 from fibreopt.exact.bounds.relaxation.separation import Separation
 from fibreopt.exact.bounds.relaxation.tree import Tree
 from fibreopt.exact.capacity import name_links, name_traffic
 from fibreopt.exact.graph import Effort, Graph
-from fibreopt.exact.plant import Plant
+from fibreopt.exact.plant import PlantColumns
 from fibreopt.exact.program import Program
 from fibreopt.model.errors import InfeasibleError
 
@@ -25,86 +25,105 @@ REPORT_SECONDS = 0.02  # between two reports of a rising bound
 SOLUTION_SECONDS = 0.5  # between two reports of a node's solution
 
 
-class Finding(NamedTuple):
+class BoundNews(NamedTuple):
     bound: float
     plant: tuple[np.ndarray, np.ndarray] | None = None  # per link, a solution's ducts and fibres
     is_final: bool = False  # more time would not raise the bound
 
 
-def fits_dense_simplex(graph: Graph) -> bool:
-    if 2 * graph.link_count > PARAMETERS.dense_columns:
+def fits_dense_simplex(graph: Graph, parameters: BoundParameters) -> bool:
+    if 2 * graph.link_count > parameters.dense_columns:
         return False
-    columns = graph.link_count * (2 + 2 * len(oriented_groups(graph)))
+    columns = graph.link_count * (2 + 2 * len(oriented_groups(graph, parameters)))
     columns += int(np.count_nonzero(graph.installed)) + graph.size * len(graph.problem.switches)
-    return columns <= PARAMETERS.dense_columns
+    return columns + sum(len(link.cables) for link in graph.prices) <= parameters.dense_columns
 
 
-def tighten(
-    graph: Graph,
-    known: Parts,
-    effort: Effort,
-    report: Callable[[Finding], None],
-    *,
-    with_highs: bool,
-    cutoff: Callable[[], float] = lambda: math.inf,
-) -> None:
-    """Report ever higher bounds, until the relaxation is solved or the effort is spent.
+def suits_routes(graph: Graph, parameters: BoundParameters) -> bool:
+    """Whether the program should hold the normal state's routes.
 
-    `cutoff` gives the cost of the best design known. Without HiGHS, the program must be one
-    that `fits_dense_simplex`.
+    Cuts alone are slow where many links fill up, and routes where the demands are many. With
+    shared backups, it is not the normal state that fills the links.
     """
-    relaxation = Relaxation(graph, known, report, cutoff)
-    try:
-        relaxation.cut(effort)
-        relaxation.branch(effort, with_highs=with_highs)
-    except NoSolutionError as proof:
-        raise InfeasibleError(relaxation.explain(proof.columns)) from None
-    report(Finding(relaxation.bound, is_final=relaxation.is_finished))
+    demands, links = np.count_nonzero(graph.traffic.new), graph.link_count
+    return bool(
+        0 < demands <= parameters.route_demands_per_link * links
+        and demands * links <= parameters.round_cells
+        and not graph.traffic.shared.any()
+        and graph.has_steps
+    )
 
 
 class Relaxation:
+    """`cutoff` gives the cost of the best design known.
+
+    Without HiGHS, the program must be one that `fits_dense_simplex`.
+    """
+
     def __init__(
         self,
         graph: Graph,
-        known: Parts,
-        report: Callable[[Finding], None],
+        known: SplitBound,
+        report: Callable[[BoundNews], None],
         cutoff: Callable[[], float],
+        parameters: BoundParameters,
+        *,
+        with_highs: bool,
     ) -> None:
         self._graph, self._report, self._cutoff = graph, report, cutoff
+        self._parameters = parameters
         self.bound, self._is_solved, self._reported_at = sum(known), False, -math.inf
         program = Program()
-        self._plant = Plant(program, graph)
+        self._plant = plant = PlantColumns(program, graph)
         typical_cost = max(0, known.plant - program.constant)
         program.constant += known.equipment
-        connectivity = Connectivity(program, self._plant, graph)
-        if fits_dense_simplex(graph):
-            self._master = Master(program, typical_cost, Simplex)
-        else:
-            from fibreopt.exact.bounds.relaxation.highs import SparseSimplex
+        connectivity = ConnectivityCuts(program, plant, graph, parameters)
+        is_routed = with_highs and suits_routes(graph, parameters)
+        self._master = Master(program, typical_cost, self._solver(is_routed), parameters)
+        self._separation = Separation(
+            graph, plant, connectivity, self._master, parameters, is_routed=is_routed
+        )
 
-            self._master = Master(program, typical_cost, SparseSimplex)
-        self._separation = Separation(graph, self._plant, connectivity, self._master)
+    def tighten(self, effort: Effort) -> None:
+        """Report ever higher bounds, until the relaxation is solved or the effort is spent."""
+        try:
+            self._cut(effort)
+            self._branch(effort)
+        except NoSolutionError as proof:
+            raise InfeasibleError(self._explain(proof.columns)) from None
+        self._report(BoundNews(self.bound, is_final=self.is_finished))
 
     @property
     def is_finished(self) -> bool:
         return self._is_solved or self.bound >= self._cutoff()
 
-    def cut(self, effort: Effort) -> None:
+    def _solver(self, is_routed: bool) -> Callable[[np.ndarray, np.ndarray, np.ndarray], Solver]:
+        if is_routed:
+            from fibreopt.exact.bounds.relaxation.routes import RouteSimplex
+
+            return partial(RouteSimplex, self._graph, self._plant, self._parameters)
+        if fits_dense_simplex(self._graph, self._parameters):
+            return Simplex
+        from fibreopt.exact.bounds.relaxation.highs import SparseSimplex
+
+        return SparseSimplex
+
+    def _cut(self, effort: Effort) -> None:
         """Raise the linear program until it stalls."""
-        separation, fibres = self._separation, self._plant.fibres
+        separation, fibres, parameters = self._separation, self._plant.fibres, self._parameters
         separation.begin(effort)
-        early, idle, core = effort.share(PARAMETERS.cutting_share), 0, None
+        early, idle, core = effort.share(parameters.early_share), 0, None
         values, follows_prices = list[float](), True
         while effort.spend() and idle <= separation.rounds_per_sweep and not self.is_finished:
             value, point = self._solve_root(effort)
-            if added := separation.add_cutsets(point, effort):
+            if added := separation.add_cutsets(point, effort, parameters.walks):
                 value, point = self._solve_root(effort)
             # Cuts at a point inside the solutions reach far deeper than cuts at a corner.
             if core is None:
                 core = point.copy()
                 core[self._plant.ducts] = 1
                 core[fibres] += point[fibres].mean() / 2
-            core += min(1, PARAMETERS.core_step * (1 + idle)) * (point - core)
+            core += min(1, parameters.core_step * (1 + idle)) * (point - core)
             added += separation.add_metrics(core, effort)
             if follows_prices:
                 before, (value, point) = value, self._follow_prices(value, point, core, effort)
@@ -114,35 +133,21 @@ class Relaxation:
                 )
             idle = 0 if added or len(values) < 3 else idle + 1
             values.append(value - self._master.program.constant)
-            gain = PARAMETERS.slow_gain if early.spend() else PARAMETERS.fast_gain
-            if not isinstance(self._master.solver, Simplex):
-                gain = PARAMETERS.sparse_gain
-            patience = PARAMETERS.patience
+            gain = parameters.early_gain if early.spend() else parameters.late_gain
+            patience = parameters.patience
             if len(values) > patience and values[-1] <= values[-patience] * (1 + gain):
                 break
         if values:
             self._report_solution(point)
 
-    def branch(self, effort: Effort, *, with_highs: bool) -> None:
-        simplex = self._master.solver
-        if not isinstance(simplex, Simplex):
-            self._branch_on_highs(effort)
-            return
-        if all(self._master.program.integer):  # cuts on the arcs of a tree stall the simplex
-            self._add_gomory_cuts(simplex, effort)
-        tree = Tree(self._master, simplex, self._separation, self.bound)
-        self._grow(tree, effort)
-
-    def explain(self, columns: set[int]) -> str:
+    def _explain(self, columns: set[int]) -> str:
         """Why there is no design, given the columns whose limits the proof rests on."""
         graph, problem, plant = self._graph, self._graph.problem, self._plant
-        limited = [
-            at
-            for at, link in enumerate(problem.links)
-            if link.max_fibres is not None or not graph.most[at]
-        ]
+        limited = np.union1d(graph.limited, np.flatnonzero(graph.most == 0)).tolist()
         tight = [
-            at for at in limited if not columns.isdisjoint((plant.ducts[at], plant.fibres[at]))
+            at
+            for at in limited
+            if not columns.isdisjoint((plant.ducts[at], plant.fibres[at], *plant.cables[at]))
         ]
         tight = tight or limited
         limits = [f"the limits on {name_links(graph, tight)}"] if tight else []
@@ -160,28 +165,15 @@ class Relaxation:
     def _follow_prices(
         self, value: float, point: np.ndarray, core: np.ndarray, effort: Effort
     ) -> tuple[float, np.ndarray]:
-        for _ in range(PARAMETERS.price_rounds):
+        for _ in range(self._parameters.price_rounds):
             if not (effort.spend() and self._separation.add_price_cuts(point, core)):
                 break
             value, point = self._solve_root(effort)
-            core += PARAMETERS.core_step * (point - core)
+            core += self._parameters.core_step * (point - core)
         return value, point
 
-    def _add_gomory_cuts(self, simplex: Simplex, effort: Effort) -> None:
-        master = self._master
-        for _ in range(PARAMETERS.gomory_rounds):
-            if self.is_finished or not effort.spend():
-                return
-            _, point = self._solve_root(effort)
-            columns = np.flatnonzero(master.program.integer & (abs(point - point.round()) > 0.05))
-            cuts = gomory_cuts(simplex, columns.tolist(), master.lower, master.upper)
-            if not master.add(cuts, point, 20):
-                return
-            _, point = self._solve_root(effort)
-            self._separation.add_cutsets(point, effort)
-            self._separation.add_metrics(point, effort)
-
-    def _grow(self, tree: Tree, effort: Effort) -> None:
+    def _branch(self, effort: Effort) -> None:
+        tree = Tree(self._master, self._separation, self.bound, self._parameters)
         due = time.monotonic() + SOLUTION_SECONDS
         while effort.spend() and not self.is_finished:
             cutoff = self._cutoff()
@@ -194,43 +186,6 @@ class Relaxation:
                 self._report_solution(tree.point)
                 due = time.monotonic() + SOLUTION_SECONDS
 
-    def _branch_on_highs(self, effort: Effort) -> None:
-        """Solve in whole numbers, cut off the solutions, and repeat until the best one stands.
-
-        HiGHS takes no cuts while it branches, so it is restarted, with ever more time.
-        """
-        from fibreopt.exact.bounds.relaxation.highs import solve_whole
-
-        master, separation = self._master, self._separation
-        seconds, standing = PARAMETERS.first_mip_seconds, None
-        master.solver.set_limits(master.lower, master.upper)
-        if effort.spend() and not self.is_finished:
-            separation.add_near_cuts(self._solve_root(effort)[1], effort)
-        while effort.spend() and not self.is_finished:
-            is_last, began = effort.seconds < 3 * seconds, time.monotonic()
-            finished, solutions = solve_whole(
-                master.solver.rows,
-                master.prices,
-                (master.lower, master.upper),
-                np.array(master.program.integer),
-                standing,
-                effort if is_last else effort.share(seconds=seconds),
-                lambda scaled: self._raise_bound(master.cost_of(scaled)),
-            )
-            if finished and not solutions:
-                raise NoSolutionError(())
-            seconds, standing = max(seconds, 3 * (time.monotonic() - began)), None
-            if master.rescale(self.bound):
-                continue
-            for rank, point in enumerate(solutions[: PARAMETERS.solutions_separated]):
-                if not separation.cut_off(
-                    point, 1 if rank else PARAMETERS.sweeps_to_accept, effort
-                ):
-                    self._is_solved = finished and rank == 0 and effort.spend()
-                    standing = point
-                    self._report_solution(point)
-                    break
-
     def _solve_root(self, effort: Effort) -> tuple[float, np.ndarray]:
         value, point = self._master.solve_root(effort)
         self._raise_bound(value)
@@ -240,7 +195,7 @@ class Relaxation:
         self.bound = max(self.bound, bound)
         if time.monotonic() > self._reported_at + REPORT_SECONDS:
             self._reported_at = time.monotonic()
-            self._report(Finding(self.bound))
+            self._report(BoundNews(self.bound))
 
     def _report_solution(self, point: np.ndarray) -> None:
-        self._report(Finding(self.bound, (point[self._plant.ducts], point[self._plant.fibres])))
+        self._report(BoundNews(self.bound, (point[self._plant.ducts], point[self._plant.fibres])))

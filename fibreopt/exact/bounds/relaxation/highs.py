@@ -1,7 +1,7 @@
 """HiGHS as the relaxation's solver. Only a child process loads this module."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable
 from typing import Any
 
 import highspy
@@ -9,10 +9,8 @@ import numpy as np
 
 from fibreopt.core.bounds.cuts import Cut, dual_bound, stacked
 from fibreopt.exact.graph import Effort
-from fibreopt.exact.rounding import SOLVER_ERROR
 from fibreopt.model.errors import SolverError
 
-OPTIONS: dict[str, Any] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
 Status = highspy.HighsModelStatus
 
 
@@ -21,10 +19,15 @@ class SparseSimplex:
 
     def __init__(self, prices: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         self.rows: list[Cut] = []
-        self._highs, self._solves = _new_solver(prices, lower, upper), 0
-        self._prices, self._lower, self._upper = prices, lower, upper
-        self._columns, self._point = np.arange(len(prices), dtype=np.intc), lower
-        self._duals = np.zeros(0)
+        self._highs: Any = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)
+        self._highs.addVars(len(prices), lower, upper)
+        self._columns, self._solves = np.arange(len(prices), dtype=np.intc), 0
+        self._lower, self._upper = lower, upper
+        self._values = self._point = lower
+        self._duals, self._is_infeasible = np.zeros(0), False
+        self.set_prices(prices)
 
     def set_prices(self, prices: np.ndarray) -> None:
         self._prices = prices
@@ -38,7 +41,7 @@ class SparseSimplex:
         fresh = [cut for cut in dict.fromkeys(cuts) if not cut.loaded]
         for cut in fresh:
             cut.loaded, cut.last_used = True, self._solves
-        _add_rows(self._highs, fresh)
+        self._add_rows(*stacked(fresh))
         self.rows += fresh
         return len(fresh)
 
@@ -54,101 +57,81 @@ class SparseSimplex:
         self.rows = [cut for cut in self.rows if cut.loaded]
 
     def solve(self, effort: Effort) -> tuple[float, bool]:
-        highs, ends = self._highs, (Status.kOptimal, Status.kTimeLimit)
         self._solves += 1
+        return self._run(effort)
+
+    def point(self) -> np.ndarray:
+        return self._point
+
+    def snapshot(self) -> tuple[list[Cut], bytes]:
+        """The rows that the solution rests on. HiGHS finds its own way back to the basis."""
+        binding = (self.rows[row] for row in np.flatnonzero(self._duals > 0).tolist())
+        return [row for row in binding if not row.permanent], b""
+
+    def restore(self, rows: list[Cut], is_basic: bytes) -> None:
+        self.add(rows)
+
+    def proof(self, of_infeasibility: bool = False) -> tuple[float, np.ndarray]:
+        if not of_infeasibility:
+            return self._proof(self._prices, self._lower, self._upper)
+        _, has_ray, ray = self._highs.getDualRay()
+        self._duals = np.array(ray) if has_ray else np.zeros(len(self.rows))
+        return self._proof(0 * self._prices, self._lower, self._upper)
+
+    def try_limits(
+        self, trials: Iterable[tuple[int, float, float]], most_pivots: int
+    ) -> list[float]:
+        highs, duals, bounds = self._highs, self._duals, []
+        basis = highs.getBasis()
+        highs.setOptionValue("simplex_iteration_limit", most_pivots)
+        for column, least, most in trials:
+            lower, upper = self._lower.copy(), self._upper.copy()
+            lower[column], upper[column] = least, most
+            highs.changeColBounds(column, least, most)
+            highs.run()
+            self._read_duals(highs.getSolution())
+            is_infeasible = highs.getModelStatus() == Status.kInfeasible
+            bounds.append(math.inf if is_infeasible else self._proof(self._prices, lower, upper)[0])
+            highs.changeColBounds(column, self._lower[column], self._upper[column])
+            highs.setBasis(basis)
+        highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
+        self._duals = duals
+        return bounds
+
+    def _run(self, effort: Effort) -> tuple[float, bool]:
+        highs, ends = self._highs, (Status.kOptimal, Status.kTimeLimit)
         highs.setOptionValue("time_limit", highs.getRunTime() + max(effort.seconds, 0))
         highs.run()
         if highs.getModelStatus() not in ends:
             highs.clearSolver()  # a second opinion, without the old basis
             highs.run()
-        if highs.getModelStatus() == Status.kInfeasible:
+        status = highs.getModelStatus()
+        self._is_infeasible = status == Status.kInfeasible
+        if self._is_infeasible:
             return math.inf, True
-        _expect(highs, *ends)
+        if status not in ends:
+            raise SolverError(f"HiGHS stopped: {highs.modelStatusToString(status)}")
         solution = highs.getSolution()
-        self._duals = (
-            np.array(solution.row_dual) if solution.dual_valid else np.zeros(len(self.rows))
-        )
+        self._read_duals(solution)
         if solution.value_valid:
-            self._point = np.clip(solution.col_value, self._lower, self._upper)
+            self._values = np.array(solution.col_value)
+            self._point = np.clip(self._values[: len(self._prices)], self._lower, self._upper)
             for cut, activity in zip(self.rows, solution.row_value, strict=True):
                 if activity < cut.least + 1e-6:
                     cut.last_used = self._solves
-        return self.proof()[0], highs.getModelStatus() == Status.kOptimal
+        return self.proof()[0], status == Status.kOptimal
 
-    def point(self) -> np.ndarray:
-        return self._point
+    def _read_duals(self, solution: Any) -> None:
+        is_valid = solution.dual_valid
+        self._duals = np.array(solution.row_dual) if is_valid else np.zeros(len(self.rows))
 
-    def proof(self, of_infeasibility: bool = False) -> tuple[float, np.ndarray]:
-        prices, weights = self._prices, self._duals
-        if of_infeasibility:
-            _, has_ray, ray = self._highs.getDualRay()
-            prices, weights = 0 * prices, np.array(ray) if has_ray else np.zeros(len(self.rows))
-        return dual_bound(self.rows, weights, prices, self._lower, self._upper)
+    def _proof(
+        self, prices: np.ndarray, lower: np.ndarray, upper: np.ndarray
+    ) -> tuple[float, np.ndarray]:
+        return dual_bound(self.rows, self._duals, prices, lower, upper)
 
-
-def solve_whole(
-    rows: list[Cut],
-    prices: np.ndarray,
-    limits: tuple[np.ndarray, np.ndarray],
-    integer: np.ndarray,
-    start: np.ndarray | None,
-    effort: Effort,
-    report: Callable[[float], object],
-) -> tuple[bool, list[np.ndarray]]:
-    """Branch and bound. Return whether it finished, and its solutions, the best first.
-
-    Bounds go to `report`, less what the solver's tolerances may have added to them.
-    """
-    highs, found = _new_solver(prices, *limits), []
-
-    def on_solution(event: Any) -> None:
-        found.append(np.array(event.data_out.mip_solution))
-
-    def on_progress(event: Any) -> None:
-        report_safely(event.data_out.mip_dual_bound)
-        event.interrupt(not effort.spend())
-
-    def report_safely(bound: float) -> None:
-        if 0 < bound < math.inf:
-            report(bound * (1 - SOLVER_ERROR))
-
-    _add_rows(highs, rows)
-    columns = np.flatnonzero(integer).astype(np.intc)
-    highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-    highs.cbMipSolution.subscribe(on_solution)
-    highs.cbMipInterrupt.subscribe(on_progress)
-    if start is not None:
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.intc), start)
-    # It does not ask whether to stop while it solves its first linear program.
-    highs.setOptionValue("time_limit", max(effort.seconds, 0))
-    highs.run()
-    if highs.getModelStatus() == Status.kInfeasible:
-        return True, []
-    _expect(highs, Status.kOptimal, Status.kInterrupt, Status.kTimeLimit)
-    report_safely(highs.getInfo().mip_dual_bound)
-    if finished := highs.getModelStatus() == Status.kOptimal:
-        found.append(np.array(highs.getSolution().col_value))
-    for point in found:
-        point[columns] = point[columns].round()
-    distinct = {point[columns].astype(int).tobytes(): point.clip(*limits) for point in found}
-    return finished, sorted(distinct.values(), key=lambda point: prices @ point)
-
-
-def _new_solver(prices: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Any:
-    highs = highspy.Highs()
-    for name, value in OPTIONS.items():
-        highs.setOptionValue(name, value)
-    highs.addVars(len(prices), lower, upper)
-    highs.changeColsCost(len(prices), np.arange(len(prices), dtype=np.intc), prices)
-    return highs
-
-
-def _add_rows(highs: Any, rows: list[Cut]) -> None:
-    starts, columns, coefficients, least = stacked(rows)
-    most = np.full(len(rows), math.inf)
-    highs.addRows(len(rows), least, most, len(columns), starts, columns, coefficients)
-
-
-def _expect(highs: Any, *statuses: Any) -> None:
-    if (status := highs.getModelStatus()) not in statuses:
-        raise SolverError(f"HiGHS stopped: {highs.modelStatusToString(status)}")
+    def _add_rows(
+        self, starts: np.ndarray, columns: np.ndarray, values: np.ndarray, least: np.ndarray
+    ) -> None:
+        most = np.full(len(least), math.inf)
+        self._highs.addRows(len(least), least, most, len(columns), starts, columns, values)

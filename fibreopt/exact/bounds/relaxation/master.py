@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from fibreopt.core.bounds.cuts import Cut, deepest
-from fibreopt.exact.bounds.parameters import PARAMETERS
+from fibreopt.exact.bounds.parameters import BoundParameters
 from fibreopt.exact.graph import Effort
 from fibreopt.exact.program import RESCALING, TYPICAL_SCALED_COST, Program
 
@@ -15,14 +15,17 @@ from fibreopt.exact.program import RESCALING, TYPICAL_SCALED_COST, Program
 class Solver(Protocol):
     """What the dense simplex method and HiGHS have in common here. See `Simplex`."""
 
-    @property
-    def rows(self) -> list[Cut]: ...
     def set_prices(self, prices: np.ndarray) -> None: ...
     def set_limits(self, lower: np.ndarray, upper: np.ndarray) -> None: ...
     def add(self, cuts: list[Cut]) -> int: ...
     def retire(self, idle_solves: int) -> None: ...
     def solve(self, effort: Effort) -> tuple[float, bool]: ...
     def point(self) -> np.ndarray: ...
+    def snapshot(self) -> tuple[list[Cut], bytes]: ...
+    def restore(self, rows: list[Cut], is_basic: bytes) -> None: ...
+    def try_limits(
+        self, trials: Iterable[tuple[int, float, float]], most_pivots: int
+    ) -> list[float]: ...
     def proof(self, of_infeasibility: bool = False) -> tuple[float, np.ndarray]: ...
 
 
@@ -49,33 +52,31 @@ class Master:
         program: Program,
         typical_cost: float,
         make_solver: Callable[[np.ndarray, np.ndarray, np.ndarray], Solver],
+        parameters: BoundParameters,
     ) -> None:
-        self.program = program
+        self.program, self._parameters = program, parameters
         self.lower, self.upper = np.array(program.lower), np.array(program.upper)
         self._scale(typical_cost)
         self.solver = make_solver(self.prices, self.lower, self.upper)
         self.solver.add(_rows_of(program))
         self._pool: list[Cut] = []
 
-    def add(self, cuts: list[Cut], point: np.ndarray, most: int = PARAMETERS.cuts_per_round) -> int:
+    def add(self, cuts: list[Cut], point: np.ndarray, most: int = 0) -> int:
         """Load the cuts that `point` breaks most, and return how many those are."""
-        return self.load(deepest(cuts, point, most, -PARAMETERS.violation))
+        most = most or self._parameters.cuts_per_round
+        return self.load(deepest(cuts, point, most, -self._parameters.violation))
 
     def load(self, cuts: list[Cut]) -> int:
         added = self.solver.add(cuts)
         self._pool += cuts
-        if len(self._pool) > PARAMETERS.pool_cuts:
+        if len(self._pool) > self._parameters.pool_cuts:
             latest = sorted(dict.fromkeys(self._pool), key=lambda cut: -cut.last_used)
-            self._pool = latest[: PARAMETERS.pool_cuts * 3 // 4]
+            self._pool = latest[: self._parameters.pool_cuts * 3 // 4]
         return added
 
-    def recall(
-        self,
-        point: np.ndarray,
-        most: int = PARAMETERS.cuts_per_round,
-        margin: float = -PARAMETERS.violation,
-    ) -> int:
-        """Bring back the cuts that `point` breaks, or meets by less than `margin`."""
+    def recall(self, point: np.ndarray) -> int:
+        """Bring back the cuts that `point` breaks."""
+        most, margin = self._parameters.cuts_per_round, -self._parameters.violation
         return self.solver.add(deepest(self._pool, point, most, margin))
 
     def solve(self, effort: Effort) -> tuple[float, np.ndarray]:
@@ -83,7 +84,7 @@ class Master:
         value, _ = self.solver.solve(effort)
         point = self.solver.point()
         if value < math.inf:
-            self.solver.retire(PARAMETERS.idle_solves)
+            self.solver.retire(self._parameters.idle_solves)
         return self.cost_of(value), point
 
     def solve_root(self, effort: Effort) -> tuple[float, np.ndarray]:

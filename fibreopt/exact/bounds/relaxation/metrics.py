@@ -16,10 +16,10 @@ import numpy as np
 
 from fibreopt.core.bounds.cuts import Cut, deepest
 from fibreopt.core.bounds.multiflow import FlowSearch, Routing
-from fibreopt.exact.bounds.parameters import PARAMETERS
+from fibreopt.exact.bounds.parameters import BoundParameters
 from fibreopt.exact.bounds.relaxation.states import States
 from fibreopt.exact.graph import Effort, Graph, Traffic
-from fibreopt.exact.plant import Plant
+from fibreopt.exact.plant import PlantColumns
 
 NEGLIGIBLE = 1e-5
 SAFETY = 1e-11  # relative to a cut's terms, for the rounding of their sums
@@ -28,22 +28,20 @@ SAFETY = 1e-11  # relative to a cut's terms, for the rounding of their sums
 class Metrics:
     """Finds such cuts, in the states most likely to have one."""
 
-    def __init__(self, plant: Plant, graph: Graph) -> None:
-        self._graph = graph
+    def __init__(self, plant: PlantColumns, graph: Graph, parameters: BoundParameters) -> None:
+        self._graph, self._parameters = graph, parameters
         self._ducts, self._fibres = np.array(plant.ducts), np.array(plant.fibres)
         self._columns = np.array(plant.fibres + plant.ducts, np.intc)
         self._traffic = traffic = graph.by_source.select(graph.by_source.new > 0)
         self._states = States(graph, traffic)
-        commodities = _commodities(graph, traffic)
+        commodities = _commodities(graph, traffic, parameters.round_cells)
         rows = np.stack([commodities, traffic.source, traffic.target, traffic.new], axis=1)
-        self._search = FlowSearch(
-            graph.digraph, rows, PARAMETERS.potential_step, PARAMETERS.length_step
-        )
+        self._search = FlowSearch(graph.digraph, rows)
         self._cells = max(32, int(commodities[-1]) + 1) * graph.link_count
         self._routings: dict[int, Routing] = {}  # the most recently used last
         self._urgency = np.ones(len(self._states))
-        self._states_per_round = min(max(1, PARAMETERS.round_cells // self._cells), 12)
-        self._steps = max(PARAMETERS.flow_steps, PARAMETERS.round_flow_steps // len(self._states))
+        self._states_per_round = min(max(1, parameters.round_cells // self._cells), 12)
+        self._steps = max(parameters.flow_steps, parameters.round_flow_steps // len(self._states))
         self._rounding_pause = self._until_rounding = 0
         self._cheapest: Routing | None = None
         if graph.duct_prices.any() and graph.fibre_prices.any():
@@ -58,7 +56,7 @@ class Metrics:
         It is left out where fibres may be the whole cost. Parallel to the objective, it would make
         a whole face of solutions optimal, and leave cuts and branches without a guide.
         """
-        if self._graph.installed.any() or not self._graph.duct_prices.any():
+        if self._graph.laid_values.any() or not self._graph.duct_prices.any():
             return []
         lengths = self._graph.new_fibre_prices / (self._graph.new_fibre_prices.max() or 1)
         needed = self._total_length(None, lengths, effort) / self._graph.problem.wavelengths
@@ -79,18 +77,18 @@ class Metrics:
     ) -> list[Cut]:
         ducts, fibres = point[self._ducts], point[self._fibres]
         # First the failures that take the most fibres, unless they have lately had no cut.
-        chosen = np.argsort(-self._urgency * self._states.stakes(fibres), kind="stable")
+        chosen = np.argsort(-self._urgency * self._states.fibres_lost(fibres), kind="stable")
         self._urgency += 0.1
         cuts = []
         for state in chosen[: self._states_per_round].tolist():
             if not effort.spend():
                 break
             lengths, linking = self._linking_cut(state, self._routing(state), ducts, fibres)
-            broken = deepest([linking] if linking else [], point, 1, -PARAMETERS.violation)
+            broken = deepest([linking] if linking else [], point, 1, -self._parameters.violation)
             self._until_rounding -= 1
             if is_thorough or self._until_rounding < 0:
                 found = filter(None, self._rounded_cuts(state, lengths, ducts))
-                broken = deepest([*broken, *found], point, 2, -PARAMETERS.violation)
+                broken = deepest([*broken, *found], point, 2, -self._parameters.violation)
                 # Rounding is dear, so it pauses ever longer while it gives no deeper cuts.
                 has_paid = bool(broken) and broken[0] is not linking
                 self._rounding_pause = 0 if has_paid else min(2 * self._rounding_pause + 1, 50)
@@ -111,7 +109,7 @@ class Metrics:
             self._states.carried(state),
             ducts,
             fibres * wavelengths - held,
-            PARAMETERS.flow_steps if state is None else self._steps,
+            self._parameters.flow_steps if state is None else self._steps,
         )
         needed = (climb + lengths @ held) / wavelengths
         needed -= SAFETY * (1 + abs(needed))
@@ -125,7 +123,7 @@ class Metrics:
             return
         alive, wavelengths = self._states.alive(state), self._graph.problem.wavelengths
         shares = np.where(ducts > NEGLIGIBLE, lengths / lengths.max(), 2)
-        for longest in PARAMETERS.roundings:
+        for longest in self._parameters.roundings:
             trial = np.round(longest * shares) * alive
             total = self._total_length(state, np.where(alive, trial, np.inf), None)
             yield self._cut(trial, 0 * trial, np.ceil(total / wavelengths))
@@ -142,7 +140,7 @@ class Metrics:
         routing = self._routings.pop(state, None)
         if routing is None:
             routing = Routing(self._search, next(reversed(self._routings.values()), None))
-        if len(self._routings) * self._cells > PARAMETERS.kept_cells:
+        if len(self._routings) * self._cells > self._parameters.kept_cells:
             del self._routings[next(iter(self._routings))]
         self._routings[state] = routing
         return routing
@@ -160,13 +158,14 @@ class Metrics:
         return Cut.of(self._columns[used], raised, needed / scale)
 
 
-def _commodities(graph: Graph, traffic: Traffic) -> np.ndarray:
+def _commodities(graph: Graph, traffic: Traffic, most_cells: int) -> np.ndarray:
     """Per demand, its commodity. One each ties routes to ducts best; one per source is cheaper."""
     ducts_matter = (
         graph.duct_prices.any()
+        or graph.has_cables
         or traffic.dedicated.any()
         or any(node.site_cost for node in graph.problem.nodes)
     )
-    if ducts_matter and len(traffic.new) * graph.link_count <= PARAMETERS.state_cells:
+    if ducts_matter and len(traffic.new) * graph.link_count <= most_cells:
         return np.arange(len(traffic.new), dtype=np.int64)
     return np.cumsum(np.diff(traffic.source, prepend=traffic.source[0]) != 0, dtype=np.int64)

@@ -32,7 +32,7 @@ class States:
     def __len__(self) -> int:
         return len(self._outages)
 
-    def stakes(self, fibres: np.ndarray) -> np.ndarray:
+    def fibres_lost(self, fibres: np.ndarray) -> np.ndarray:
         """Per state, about how many fibres it loses. The normal state counts as the worst."""
         lost = np.bincount(self._cut_states, fibres[self._cut_links], len(self)).astype(float)
         if self._outages[0] is None:
@@ -87,8 +87,7 @@ class States:
 
 
 def _outages_that_matter(graph: Graph) -> list[Outage | None]:
-    traffic = graph.traffic
-    shared = traffic.protected & ~traffic.dedicated
+    shared = graph.traffic.shared
     if not shared.any():
         return [None, *(outage for outage in graph.outages if len(outage.links) > 1)]
     if shared.all() and graph.outages and not graph.problem.existing_lightpaths:

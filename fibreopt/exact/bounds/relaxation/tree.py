@@ -1,4 +1,4 @@
-"""Branch and cut on the dense simplex method, always at the node with the least bound."""
+"""Branch and cut, always at the node with the least bound."""
 
 import heapq
 import itertools
@@ -8,23 +8,23 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fibreopt.core.bounds.cuts import Cut
-from fibreopt.core.bounds.simplex import Simplex
-from fibreopt.exact.bounds.parameters import PARAMETERS
+from fibreopt.exact.bounds.parameters import BoundParameters
 from fibreopt.exact.bounds.relaxation.master import Master
 from fibreopt.exact.bounds.relaxation.separation import Separation
 from fibreopt.exact.graph import Effort
 
 WHOLE = 1e-6  # a value so near a whole number counts as one
 UNNOTICED = 1e-10  # unless the difference makes more than this share of the cost
+MOST_BASES = 20_000  # open nodes beyond these keep none, which bounds the memory
 DOWN, UP = 0, 1
 
 
 @dataclass
-class Node:
+class Branch:
     """The designs within some limits, none of which costs less than `bound`."""
 
     bound: float
-    parent: "Node | None" = None
+    parent: "Branch | None" = None
     limits: list[tuple[int, float, float]] = field(default_factory=list)  # beyond the parent's
     basis: tuple[list[Cut], bytes] | None = None  # its own last one, or its parent's
     is_separated: bool = False
@@ -42,17 +42,18 @@ class Tree:
     """
 
     def __init__(
-        self, master: Master, simplex: Simplex, separation: Separation, bound: float
+        self, master: Master, separation: Separation, bound: float, parameters: BoundParameters
     ) -> None:
-        self._master, self._simplex, self._separation = master, simplex, separation
+        self._master, self._simplex, self._separation = master, master.solver, separation
+        self._parameters = parameters
         self._branchable = np.array(master.program.integer)
         self._numbers = itertools.count()
-        self._open: list[tuple[float, int, Node]] = []
-        self._push(Node(bound))
+        self._open: list[tuple[float, int, Branch]] = []
+        self._push(Branch(bound))
         # Pseudo-costs: per direction and column, the sum and the count of gains per unit moved.
         self._gains, self._trials = np.zeros((2, 2, len(self._branchable)))
         self._basis: tuple[list[Cut], bytes] | None = None  # the one that the simplex is at
-        self.point, self.is_solved = simplex.point(), False
+        self.point, self.is_solved = master.solver.point(), False
 
     @property
     def bound(self) -> float:
@@ -73,7 +74,7 @@ class Tree:
         if node.bound >= cutoff:
             return
         self.point = point
-        if len(self._open) < PARAMETERS.nodes_with_bases:
+        if len(self._open) < MOST_BASES:
             self._basis = node.basis = self._simplex.snapshot()
         fractions = self._fractions(point)
         if not effort.spend() or (node.bound > self.bound and not node.is_separated):
@@ -84,19 +85,20 @@ class Tree:
             self._split(node, value, point, fractions, (lower, upper), cutoff)
         else:
             if node.bound <= self.bound and not self._master.rescale(node.bound):
-                is_cut = self._separation.cut_off(point, PARAMETERS.sweeps_to_accept, effort)
+                is_cut = self._separation.cut_off(point, effort)
                 self.is_solved = not is_cut and effort.spend()
             self._push(node)
 
-    def _cut(self, node: Node, effort: Effort) -> tuple[float, np.ndarray]:
+    def _cut(self, node: Branch, effort: Effort) -> tuple[float, np.ndarray]:
         master, separation = self._master, self._separation
+        rounds, walks = self._parameters.rounds_per_branch, self._parameters.walks // 2
         value, point = master.solve(effort)
-        for _ in range(1 if node.is_separated else PARAMETERS.rounds_per_node):
-            if value < math.inf and separation.add_cutsets(point, effort, PARAMETERS.node_walks):
+        for _ in range(1 if node.is_separated else rounds):
+            if value < math.inf and separation.add_cutsets(point, effort, walks):
                 value, point = master.solve(effort)
             if value < math.inf and separation.add_metrics(point, effort):
                 value, point = master.solve(effort)
-            for _ in range(0 if separation.has_shared_backups else PARAMETERS.node_price_rounds):
+            for _ in range(0 if separation.has_shared_backups else rounds):
                 if value == math.inf or not separation.add_price_cuts(point, point):
                     break
                 value, point = master.solve(effort)
@@ -111,7 +113,7 @@ class Tree:
         return is_fractional * (point - np.floor(point))
 
     def _tighten_limits(
-        self, node: Node, lower: np.ndarray, upper: np.ndarray, cutoff: float
+        self, node: Branch, lower: np.ndarray, upper: np.ndarray, cutoff: float
     ) -> None:
         """Bar the values that the reduced prices show to cost more than the cutoff."""
         if cutoff == math.inf:
@@ -128,7 +130,7 @@ class Tree:
 
     def _split(
         self,
-        node: Node,
+        node: Branch,
         value: float,
         point: np.ndarray,
         fractions: np.ndarray,
@@ -141,8 +143,10 @@ class Tree:
         trials = self._trials[:, columns]
         usual = self._gains.sum() / max(self._trials.sum(), 1) or 1
         gains = moves * np.where(trials > 0, self._gains[:, columns] / np.maximum(trials, 1), usual)
-        scores = _score(gains) * np.where(trials.min(axis=0) < PARAMETERS.reliable_after, 4, 1)
-        tried = np.argsort(-scores, kind="stable")[: PARAMETERS.strong_candidates]
+        scores = _score(gains) * np.where(
+            trials.min(axis=0) < self._parameters.reliable_after, 4, 1
+        )
+        tried = np.argsort(-scores, kind="stable")[: self._parameters.strong_candidates]
         lower, upper = limits
         halves = [
             half
@@ -150,7 +154,7 @@ class Tree:
             for whole in [math.floor(point[column])]
             for half in ((column, lower[column], whole), (column, whole + 1, upper[column]))
         ]
-        scaled = self._simplex.try_limits(halves, PARAMETERS.strong_pivots)
+        scaled = self._simplex.try_limits(halves, self._parameters.strong_pivots)
         bounds = np.array([self._master.cost_of(bound) for bound in scaled]).reshape(-1, 2).T
         gains = np.maximum(bounds - value, 0)
         is_finite = np.isfinite(gains)
@@ -159,10 +163,10 @@ class Tree:
         best = int(_score(np.minimum(gains, value) / (value or 1)).argmax())
         for side in DOWN, UP:
             if (bound := max(node.bound, bounds[side, best])) < cutoff:
-                self._push(Node(bound, node, [halves[2 * best + side]], node.basis))
+                self._push(Branch(bound, node, [halves[2 * best + side]], node.basis))
         node.basis = None
 
-    def _limits_of(self, node: Node | None) -> tuple[np.ndarray, np.ndarray]:
+    def _limits_of(self, node: Branch | None) -> tuple[np.ndarray, np.ndarray]:
         lower, upper = self._master.lower.copy(), self._master.upper.copy()
         while node is not None:
             for column, least, most in node.limits:
@@ -170,7 +174,7 @@ class Tree:
             node = node.parent
         return lower, upper
 
-    def _push(self, node: Node) -> None:
+    def _push(self, node: Branch) -> None:
         # Of nodes with one bound the latest comes first, which dives toward a solution.
         heapq.heappush(self._open, (node.bound, -next(self._numbers), node))
 
