@@ -118,22 +118,25 @@ def _without_display(problem: Problem) -> Problem:
 
     Names and positions stay, because the studies that version 0.1 stored have them in their keys.
     """
-    has_equipment = bool(problem.switches or problem.modes)
+    has_equipment = bool(problem.switches or problem.modes or problem.port_cost)
     nodes = [
         dataclasses.replace(node, junction=False)
         if node.junction and not (has_equipment or node.site_cost)
         else node
         for node in problem.nodes
     ]
+    prices_huts = bool(problem.hut_cost or problem.amplifier_cost)
     links = [
-        dataclasses.replace(link, geometry=None) if link.geometry else link
+        dataclasses.replace(link, geometry=None, kind=None, huts=link.huts if prices_huts else 0)
+        if link.geometry or link.kind or link.huts
+        else link
         for link in problem.links
     ]
-    if (nodes, links) == (list(problem.nodes), list(problem.links)) and not (
-        problem.currency or problem.channel_ghz
-    ):
+    labels: dict[str, Any] = dict.fromkeys(("currency", "channel_ghz", "attribution"))
+    is_labelled = any(getattr(problem, name) for name in labels)
+    if (nodes, links) == (list(problem.nodes), list(problem.links)) and not is_labelled:
         return problem
-    return dataclasses.replace(problem, nodes=nodes, links=links, currency=None, channel_ghz=None)
+    return dataclasses.replace(problem, nodes=nodes, links=links, **labels)
 
 
 def _former_digests(problem: Problem, essential: Problem) -> tuple[str, ...]:

@@ -86,7 +86,9 @@ _REQUIRED_LISTS = ("nodes", "links", "demands")
 PLANT_SETTINGS = ("cables", "hut_cost", "amplifier_cost", "port_cost", "rent_years")
 
 
-@records.added_fields("modes", "existing_lightpaths", "currency", "channel_ghz", *PLANT_SETTINGS)
+@records.added_fields(
+    "modes", "existing_lightpaths", "currency", "channel_ghz", *PLANT_SETTINGS, "attribution"
+)
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Problem(Specification):
     """A network to design. It is checked when made; change it with `dataclasses.replace`.
@@ -128,6 +130,8 @@ class Problem(Specification):
         Paid for each fibre end at a node beyond its installed ports, in place of `switches`.
     rent_years : float, optional
         How many times the links' yearly rents count. Any rent needs it.
+    attribution : str, optional
+        The credit that reports give to the source of the data, such as OpenStreetMap.
 
     Raises
     ------
@@ -154,6 +158,7 @@ class Problem(Specification):
             amplifier_cost=amount,
             port_cost=amount,
             rent_years=optional(amount),
+            attribution=optional(identifier),
         )
         faults: list[str] = []
         for name, kind in _LISTS.items():
@@ -214,7 +219,8 @@ class Problem(Specification):
 
 def version_of(problem: Problem) -> int:
     """The oldest version of the file format that can hold the problem."""
-    if records.sets_any([problem], PLANT_SETTINGS) or records.sets_any(problem.links, LINK_PLANT):
+    settings = (*PLANT_SETTINGS, "attribution")
+    if records.sets_any([problem], settings) or records.sets_any(problem.links, LINK_PLANT):
         return 3
     new_settings = problem.modes, problem.existing_lightpaths, problem.currency, problem.channel_ghz
     uses_version_2 = (

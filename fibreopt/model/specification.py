@@ -41,6 +41,7 @@ class Specification:
     amplifier_cost: float = 0
     port_cost: float = 0
     rent_years: float | None = None
+    attribution: str | None = None
 
 
 def protection_of(problem: Specification, demand: Demand) -> str:

@@ -13,6 +13,7 @@ from fibreopt.report.exports.geojson import features_of, geojson
 from fibreopt.report.exports.geopackage import check_geopackage_support, geopackage
 from fibreopt.report.exports.kml import kml, kmz
 from fibreopt.report.summary import Fact
+from fibreopt.report.wording import printable
 
 SUFFIXES = (".html", ".xlsx", ".csv", ".geojson", ".gpkg", ".kml", ".kmz", ".png", ".svg")
 
@@ -79,6 +80,8 @@ def report_files(path: PathLike) -> list[Path]:
 def _contents(
     design: Design, notes: Sequence[Fact], cuts: Cuts | None, suffix: str
 ) -> Sequence[str | bytes]:
+    if credit := design.problem.attribution:
+        notes = [*notes, Fact("Source", printable(credit))]
     if suffix == ".csv":
         return spreadsheets.csv_files(design)
     if suffix == ".xlsx":
@@ -88,7 +91,7 @@ def _contents(
     if suffix == ".geojson":
         return [geojson(design)]
     if suffix == ".gpkg":
-        return [geopackage(features_of(design))]
+        return [geopackage(features_of(design), credit)]
     if suffix in (".kml", ".kmz"):
         return [(kml if suffix == ".kml" else kmz)(design.problem, features_of(design))]
     if suffix == ".html":

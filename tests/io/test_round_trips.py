@@ -72,7 +72,15 @@ def test_the_fixture_sets_every_field():
     unset = [
         f.name for f in dataclasses.fields(Problem) if getattr(PROBLEMS[-1], f.name) == f.default
     ]
-    assert unset == ["directed", "cables", "hut_cost", "amplifier_cost", "port_cost", "rent_years"]
+    assert unset == [
+        "directed",
+        "cables",
+        "hut_cost",
+        "amplifier_cost",
+        "port_cost",
+        "rent_years",
+        "attribution",
+    ]
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -64,7 +64,7 @@ def fill_draft(draft: Draft, problem: Problem) -> None:
     draft.settings = {
         name: value for name in SETTINGS if (value := getattr(problem, name)) is not None
     }
-    draft.settings |= {name: getattr(problem, name) for name in PLANT_SETTINGS}
+    draft.settings |= {name: getattr(problem, name) for name in (*PLANT_SETTINGS, "attribution")}
     for kind in "nodes", "links", "demands", "switches", "modes":
         draft.tables[kind] = [
             Entry(f"{draft.label}, {kind} entry {position}", records.to_object(record))

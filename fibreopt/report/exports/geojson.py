@@ -17,7 +17,9 @@ Feature = dict[str, Any]  # with "link" or "node" as the property "kind"
 
 def geojson(design: Design) -> str:
     lines = ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in features_of(design))
-    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
+    credit = design.problem.attribution
+    member = f'"attribution": {json.dumps(credit, ensure_ascii=False)}, ' if credit else ""
+    return f'{{"type": "FeatureCollection", {member}"features": [\n{lines}\n]}}\n'
 
 
 def features_of(design: Design) -> list[Feature]:

@@ -18,20 +18,22 @@ def check_geopackage_support() -> None:
         ) from None
 
 
-def geopackage(features: Sequence[Feature]) -> bytes:
+def geopackage(features: Sequence[Feature], credit: str | None = None) -> bytes:
     check_geopackage_support()
     try:
         with tempfile.TemporaryDirectory(prefix="fibreopt-") as folder:
             path = Path(folder, "design.gpkg")
             for kind, shape in ("link", "MultiLineString"), ("node", "Point"):
                 of_kind = [each for each in features if each["properties"]["kind"] == kind]
-                _write_layer(path, f"{kind}s", shape, of_kind)
+                _write_layer(path, f"{kind}s", shape, of_kind, credit)
             return path.read_bytes()
     except (OSError, RuntimeError) as error:  # pyogrio's errors are RuntimeErrors
         raise InputError(f"cannot write the GeoPackage in a temporary folder: {error}") from None
 
 
-def _write_layer(path: Path, name: str, shape_type: str, features: Sequence[Feature]) -> None:
+def _write_layer(
+    path: Path, name: str, shape_type: str, features: Sequence[Feature], credit: str | None
+) -> None:
     import numpy as np
     import shapely.geometry
     from pyogrio import raw
@@ -51,6 +53,7 @@ def _write_layer(path: Path, name: str, shape_type: str, features: Sequence[Feat
         geometry_type=shape_type,
         promote_to_multi=shape_type.startswith("Multi"),
         crs="EPSG:4326",
+        layer_options={"DESCRIPTION": credit} if credit else None,
         dataset_options={"VERSION": "1.2"},  # which older programs open without a warning
     )
 

@@ -1,5 +1,6 @@
 """A design as KML for Google Earth, with a folder for each kind of link and for the sites."""
 
+import html
 import io
 import re
 import zipfile
@@ -24,6 +25,8 @@ def kml(problem: Problem, features: Sequence[Feature]) -> bytes:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
     _add_name(document, problem.name or "fibreopt design")
+    if problem.attribution:  # a description is shown as HTML
+        SubElement(document, "description").text = html.escape(_text(problem.attribution))
     for status, (_, colour, width) in _LINKS.items():
         line = SubElement(SubElement(document, "Style", id=status), "LineStyle")
         SubElement(line, "color").text = colour
