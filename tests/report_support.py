@@ -1,5 +1,6 @@
 """Small designs made without the search, whose figures can be worked out on paper."""
 
+import math
 import os
 import shutil
 from dataclasses import replace
@@ -164,7 +165,34 @@ def streets(cost=None, **options):
     return designed(problem, paths, cost)
 
 
+def place(metres, lat=56, lon=10):
+    """The longitude and latitude of a point, given in metres east + north × j."""
+    per_degree = 111_195
+    east = metres.real / per_degree / math.cos(math.radians(lat))
+    return math.remainder(lon + east, 360), lat + metres.imag / per_degree
+
+
+def pavement():
+    """Two demands take a road of 600 m. One's backup is on its pavement, the other's 200 m off."""
+    ways = {"road": 0, "pavement": 4j, "lane": 200j}
+    links = [
+        Link(name, "A", "B", 1, 1, geometry=[place(at) for at in (0, off, 600 + off, 600)])
+        for name, off in ways.items()
+    ]
+    problem = Problem(
+        nodes=[Node("A", lon=10, lat=56), Node("B", lon=place(600)[0], lat=56)],
+        links=links,
+        demands=[Demand("near", "A", "B", 1), Demand("apart", "A", "B", 1)],
+        wavelengths=1,
+        protection="dedicated",
+    )
+    backups = {"near": "pavement", "apart": "lane"}
+    paths = [Lightpath(name, ["road"], 0, Backup([way], 0)) for name, way in backups.items()]
+    return designed(problem, paths)
+
+
 VARIANTS = {
+    "a backup on the pavement": pavement,
     "modes, and traffic in service": lit,
     "shared": ring,
     "no protection": lambda: ring("none"),

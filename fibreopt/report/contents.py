@@ -1,51 +1,87 @@
-"""The tables that the page and the workbook both show."""
+"""What the summary, the page and the workbook all draw on. Each part is made at first use."""
+
+from functools import cached_property
 
 from fibreopt.model.design import Design
 from fibreopt.model.legs import Legs
-from fibreopt.report import materials, services, summary, tables
+from fibreopt.report import materials, services, tables
+from fibreopt.report.analysis.closeness import Closeness, closeness_of
 from fibreopt.report.analysis.downtime import Cuts, estimate_downtime
 from fibreopt.report.analysis.loads import LinkLoads
+from fibreopt.report.analysis.splicing import Splicing
 from fibreopt.report.analysis.trenches import trenches_of
 from fibreopt.report.tables import Table
 from fibreopt.report.wording import measure
 
 
 class Contents:
-    """A verified design's tables. On a street map, links and failures are those of trenches.
+    """A verified design, analysed. On a street map, links and failures are those of trenches.
 
     Attributes
     ----------
+    design : Design
     trenches : Trenches
-    loads : LinkLoads
-        Those of the trenches.
-    legs : Legs
-        Those of the design itself.
-    tables : mapping of name to Table
-    facts : list of Fact
-        What the design is made of.
     downtime_note : str
         What the downtime assumes, or nothing if none was asked for.
     """
 
-    def __init__(self, design: Design, cuts: Cuts | None) -> None:
-        self.trenches = trenches = trenches_of(design)
-        shown, is_street_map = trenches.design, trenches.parts is not None
-        self.loads = loads = LinkLoads(shown)
-        self.legs = Legs(design.problem, design.lightpaths) if is_street_map else loads.replay.legs
-        demands = services.demands_table(
-            self.legs, estimate_downtime(shown, cuts) if cuts else None
-        )
-        links, failures = tables.links_table(shown, loads), tables.failures_table(shown, loads)
-        self.tables: dict[str, Table] = {
-            "materials": materials.materials_table(design, trenches),
-            "links": _of_trenches(links) if is_street_map else links,
+    def __init__(self, design: Design, cuts: Cuts | None = None) -> None:
+        self.design, self._cuts = design, cuts
+        self.trenches = trenches_of(design)
+        self.is_street_map = self.trenches.parts is not None
+        self.downtime_note = _downtime_note(cuts) if cuts else ""
+
+    @cached_property
+    def loads(self) -> LinkLoads:
+        """Those of the trenches."""
+        return LinkLoads(self.trenches.design)
+
+    @cached_property
+    def legs(self) -> Legs:
+        """Those of the design itself."""
+        if self.is_street_map:
+            return Legs(self.design.problem, self.design.lightpaths)
+        return self.loads.replay.legs
+
+    @cached_property
+    def closeness(self) -> dict[str, Closeness] | None:
+        return closeness_of(self.design)
+
+    @cached_property
+    def splicing(self) -> Splicing:
+        return Splicing(self.trenches.design, self.loads.replay)
+
+    @cached_property
+    def filter_junctions(self) -> int:
+        """At how many junctions the lightpaths of one fibre part."""
+        if not any(node.junction for node in self.trenches.design.problem.nodes):
+            return 0
+        return len({joint.junction for joint in self.splicing.joints if joint.needs_filter})
+
+    @cached_property
+    def unpriced(self) -> list[str]:
+        """What the bill lists but the cost leaves out, such as "8 transponders"."""
+        return materials.unpriced(self.design, self.trenches.sites, self.filter_junctions)
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        design, trenches, shown = self.design, self.trenches, self.trenches.design
+        downtime = estimate_downtime(shown, self._cuts) if self._cuts else None
+        demands = services.demands_table(self.legs, self.closeness or {}, downtime)
+        links = tables.links_table(shown, self.loads)
+        failures = tables.failures_table(shown, self.loads)
+        return {
+            "materials": materials.materials_table(design, trenches, self.filter_junctions),
+            "links": self.in_its_words(links),
             "equipment": tables.equipment_table(design, trenches.sites),
-            "failures": _of_trenches(failures) if is_street_map else failures,
-            "demands": demands if cuts else demands.without(services.DOWNTIME_COLUMNS),
+            "failures": self.in_its_words(failures),
+            "demands": demands if downtime else demands.without(services.DOWNTIME_COLUMNS),
             "site equipment": materials.site_equipment_table(design),
         }
-        self.facts = list(summary.design_facts(shown, as_trenches=is_street_map))
-        self.downtime_note = _downtime_note(cuts) if cuts else ""
+
+    def in_its_words(self, table: Table) -> Table:
+        """On a street map, the table with "trench" for "link"."""
+        return _of_trenches(table) if self.is_street_map else table
 
 
 def _of_trenches(table: Table) -> Table:

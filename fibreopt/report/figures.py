@@ -20,18 +20,19 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from fibreopt.model.design import Design, gap_of, is_optimal
 from fibreopt.model.pricing import ports_in_use
 from fibreopt.model.problem import protections_in
+from fibreopt.report.analysis.closeness import CLOSE_M, closeness_of
 from fibreopt.report.analysis.loads import LinkLoads
 from fibreopt.report.analysis.trenches import trenches_of
 from fibreopt.report.checking import HasDesign, verified
 from fibreopt.report.drawing.layout import Layout, halfway
-from fibreopt.report.drawing.scene import Drawing, draw
+from fibreopt.report.drawing.scene import Drawing, draw, place_stretch
 from fibreopt.report.history import trace_of
 from fibreopt.report.summary import describe_problem, priced, title
 from fibreopt.report.tables import link_status
 from fibreopt.report.wording import counted, percent, printable, round_money
 
 _COLOURS = {"unused": "#d3d9e0", "existing": "#1b8a7a", "built": "#1f4e79"}
-_GREY = "#5b6775"
+_GREY, _CLOSE = "#5b6775", "#ff8fc7"
 _SEA, _LAND, _BORDER = "#e4eef6", "#fbfaf6", "#c9c4b8"
 _AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name may hold $ signs
 _LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small"}
@@ -131,7 +132,7 @@ def _draw_map(whole: Design, ax: Axes) -> Axes:
     sites = {node: place for node, place in layout.nodes.items() if node in trenches.sites}
     scale = min(1, 9 / math.sqrt(len(layout.nodes) or 1))  # thinner strokes for more nodes
     _draw_backdrop(drawing, ax)
-    if key := _draw_links(design, layout, scale, ax):
+    if key := _draw_links(design, layout, scale, ax) + _draw_closeness(whole, layout, ax):
         ax.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, **_LEGEND)
     ports = ports_in_use(design.problem, design.fibres)
     edges = ["#16202b" if ports[node] else _COLOURS["unused"] for node in sites]
@@ -190,6 +191,18 @@ def _draw_links(design: Design, layout: Layout, scale: float, ax: Axes) -> list[
             size = 2 * stroke + 5 * scale
             ax.plot(middle.real, middle.imag, marker=triangle, markersize=size, color=colour)
     return key
+
+
+def _draw_closeness(design: Design, layout: Layout, ax: Axes) -> list[Line2D]:
+    """Returns the entry of the legend, if any route runs close to its backup."""
+    demands = (closeness_of(design) or {}).values()
+    stretches = dict.fromkeys(stretch for demand in demands for stretch in demand.stretches)
+    curves = [_xy(curve) for stretch in stretches if (curve := place_stretch(stretch, layout))]
+    if not curves:
+        return []
+    style: dict[str, Any] = {"color": _CLOSE, "lw": 7}
+    ax.add_collection(LineCollection(curves, capstyle="round", zorder=0.5, gid="close", **style))
+    return [Line2D([], [], label=f"route within {CLOSE_M} m of its backup", **style)]
 
 
 def _name_nodes(design: Design, layout: Layout, sites: dict[str, complex], ax: Axes) -> None:

@@ -16,6 +16,7 @@ from fibreopt.report.analysis.equipment import (
 )
 from fibreopt.report.analysis.trenches import Trenches
 from fibreopt.report.tables import Row, Table, new_fibres
+from fibreopt.report.wording import counted
 
 _PLURALS = {
     SITE: "Sites",
@@ -26,15 +27,29 @@ _PLURALS = {
 _SAME_PRICE = 1e-6  # relative, since a price per km comes back from a rounded product
 
 
-def materials_table(design: Design, trenches: Trenches) -> Table:
+def materials_table(design: Design, trenches: Trenches, filter_junctions: int) -> Table:
     """What to buy and what is used again. Its costs add up to the design's.
 
     On a street map, ducts and fibres are counted by the trench.
     """
     plant = _plant(design, trenches.trench_of_links())
-    rows = [*plant, *_equipment(design, trenches.sites), *_custom(design)]
+    filters = "Junctions with passive filters", "new", filter_junctions, None, None, None, None
+    rows = [*plant, *_equipment(design, trenches.sites), filters, *_custom(design)]
     columns = "item", "status", "quantity", "length_km", "unit_cost", "priced", "cost"
     return Table(columns, [row for row in rows if row[2]])
+
+
+def unpriced(design: Design, sites: set[str], filter_junctions: int) -> list[str]:
+    """The new items that have no price, in words."""
+    counts = dict.fromkeys(_PLURALS, 0)
+    for node, stocks in equipment_of(design).items():
+        for stock in stocks:
+            if node in sites and stock.unit_cost == 0:
+                counts[stock.kind] += stock.new
+    items = [counted(count, kind) for kind, count in counts.items() if count]
+    if filter_junctions:
+        items.append(f"passive filters at {counted(filter_junctions, 'junction')}")
+    return items
 
 
 def site_equipment_table(design: Design) -> Table:

@@ -11,19 +11,27 @@ from string import Template
 from fibreopt._version import __version__
 from fibreopt.model.design import Design, gap_of, is_optimal
 from fibreopt.report import summary
+from fibreopt.report.analysis.closeness import CLOSE_M, ENTRY_M
 from fibreopt.report.analysis.downtime import Cuts
 from fibreopt.report.contents import Contents
 from fibreopt.report.history import describe_run, was_bound_cut_short
 from fibreopt.report.page_data import page_data
 from fibreopt.report.summary import Fact
-from fibreopt.report.wording import LARGE_TOTAL, counted, measure, percent, printable, round_money
+from fibreopt.report.wording import (
+    LARGE_TOTAL,
+    counted,
+    listed,
+    measure,
+    percent,
+    printable,
+    round_money,
+)
 
 _SCRIPTS = (
     *("dom", "network", "backdrop", "map", "gestures", "panel"),
-    *("table", "occupancy", "progress", "main"),
+    *("search", "table", "occupancy", "progress", "main"),
 )
-_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(km|ms|hops?|[GT]Hz|Gbit/s)\b)")
-_NO_DOWNTIME = "For downtime, make the report with a cut rate and a repair time."
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(km|ms?|hops?|[GT]Hz|Gbit/s)\b)")
 
 
 def page(design: Design, notes: Sequence[Fact], cuts: Cuts | None) -> str:
@@ -31,20 +39,19 @@ def page(design: Design, notes: Sequence[Fact], cuts: Cuts | None) -> str:
     contents = Contents(design, cuts)
     data = json.dumps(page_data(design, contents), separators=(",", ":"), ensure_ascii=False)
     title, currency = escape(summary.title(design)), design.problem.currency
-    is_street_map = contents.trenches.parts is not None
+    is_street_map = contents.is_street_map
     return Template(_asset("page.html")).substitute(
         title=title,
         heading=re.sub(r"(?<=[_./])", "<wbr>", title),  # a file's name may break at these
         problem=escape(summary.describe_problem(design)),
         headlines="".join(_headlines(design, contents)),
         breakdown="".join(_breakdown(design)),
-        facts=_definitions([*contents.facts, *notes]),
+        facts=_definitions([*summary.design_facts(contents), *notes]),
         link="trench" if is_street_map else "link",
         Links="Trenches" if is_street_map else "Links in use",
-        downtime=escape(contents.downtime_note or _NO_DOWNTIME),
+        service=escape(" ".join(_service_notes(contents))),
         verdict=escape(" ".join(_verdict(design))),
-        proof=_definitions(summary.ilp_facts(design)),
-        run=escape(describe_run(design)),
+        remarks=_definitions(_remarks(contents)),
         currency=escape(printable(currency or "the units of the problem’s prices")),
         version=__version__,
         style=_asset("page.css"),
@@ -57,9 +64,30 @@ def _asset(name: str) -> str:
     return (files("fibreopt.report") / "assets" / name).read_text(encoding="utf-8")
 
 
+def _service_notes(contents: Contents) -> Iterator[str]:
+    if contents.closeness is not None:
+        yield (
+            f"“Close to backup” is how far its route runs within {CLOSE_M} m of its backup, "
+            f"leaving out the first {ENTRY_M} m around each end."
+        )
+    yield contents.downtime_note
+
+
+def _remarks(contents: Contents) -> Iterator[Fact]:
+    """What concerns the planner, and not the client."""
+    design = contents.design
+    yield Fact("Method", describe_run(design) or "The design does not say how it was found.")
+    yield from summary.ilp_facts(design)
+    yield from summary.setting_facts(design)
+    if not contents.downtime_note:
+        yield Fact("Downtime", "For this, make the report with --cut-rate and --repair-hours.")
+
+
 def _headlines(design: Design, contents: Contents) -> Iterator[str]:
     problem, lightpaths = design.problem, counted(len(design.lightpaths), "lightpath")
     paid = "for what is new" if any(link.installed_fibres for link in problem.links) else "to build"
+    if contents.unpriced:
+        paid += f", without {listed(contents.unpriced)}, for want of a price"
     traffic = lightpaths, f"for {counted(len(problem.demands), 'demand')}"
     if problem.modes:
         gbps = summary.carried_gbps(problem, design.lightpaths)
@@ -82,7 +110,7 @@ def _digging(contents: Contents) -> tuple[str, str]:
     lengths = [link.length_km for link in built if link.length_km is not None]
     if not built or len(lengths) < len(built):
         return f"{len(built):,}", f"of {len(used):,} in use"
-    noun = "link" if contents.trenches.parts is None else "trench"
+    noun = "trench" if contents.is_street_map else "link"
     return f"{measure(math.fsum(lengths))} km", f"along {counted(len(built), noun)}"
 
 

@@ -9,9 +9,10 @@ from fibreopt.model.design import Design
 from fibreopt.model.lightpaths import Leg
 from fibreopt.model.problem import MS_PER_KM, frequency_thz, in_service, protection_of
 from fibreopt.report import tables
+from fibreopt.report.analysis.closeness import CLOSE_M, Stretch
 from fibreopt.report.contents import Contents
 from fibreopt.report.drawing.layout import EARTH_KM_PER_DEGREE, Layout
-from fibreopt.report.drawing.scene import Drawing, draw
+from fibreopt.report.drawing.scene import Drawing, draw, place_stretch
 from fibreopt.report.history import trace_of
 
 _MOST_TRACE_POINTS = 1000
@@ -35,7 +36,7 @@ def page_data(whole: Design, contents: Contents) -> dict[str, Any]:
         "stubRelease": problem.stub_release,
         "nodeFailures": problem.node_failures,
         "directed": problem.directed,
-        "isStreetMap": contents.trenches.parts is not None,
+        "isStreetMap": contents.is_street_map,
         "layoutNote": layout.note,
         "ruler": _ruler(layout),
         "backdrop": _backdrop(drawing),
@@ -63,6 +64,8 @@ def page_data(whole: Design, contents: Contents) -> dict[str, Any]:
             [demand.id, nodes[demand.source], nodes[demand.target], protection_of(problem, demand)]
             for demand in problem.demands
         ],
+        "closeM": CLOSE_M,
+        "stretches": _stretches(contents, layout, links),
         **_traffic(contents, nodes, links),
         "tables": {
             name: _table(table, problem.currency) for name, table in contents.tables.items()
@@ -94,6 +97,25 @@ def _traffic(contents: Contents, nodes: dict[str, int], links: dict[str, int]) -
         "lightpaths": lightpaths,
         "routes": [list(map(links.__getitem__, route)) for route in routes],
     }
+
+
+def _stretches(contents: Contents, layout: Layout, links: dict[str, int]) -> list[dict[str, Any]]:
+    """Each place where routes run close to their backups, with the demands that they serve."""
+    demands: dict[Stretch, list[int]] = {}
+    for at, demand in enumerate(contents.legs.problem.demands):
+        if close := (contents.closeness or {}).get(demand.id):
+            for stretch in close.stretches:
+                demands.setdefault(stretch, []).append(at)
+    trench_of = contents.trenches.trench_of_links()
+    return [
+        {
+            "link": links[trench_of.get(stretch.link, stretch.link)],
+            "curve": list(map(_point, curve)),
+            "demands": served,
+        }
+        for stretch, served in demands.items()
+        if (curve := place_stretch(stretch, layout))
+    ]
 
 
 def _ruler(layout: Layout) -> dict[str, Any] | None:

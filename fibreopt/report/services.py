@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from fibreopt.model.legs import Legs
 from fibreopt.model.lightpaths import Regenerator
 from fibreopt.model.problem import MS_PER_KM, frequency_thz, in_service, protection_of
 from fibreopt.model.specification import Specification
+from fibreopt.report.analysis.closeness import Closeness
 from fibreopt.report.analysis.downtime import Downtime
 from fibreopt.report.tables import Cell, Row, Table
 from fibreopt.report.wording import mix
@@ -69,7 +70,9 @@ def _describe(problem: Specification, stop: Regenerator) -> str:
     return f"{stop.node} (wavelength {stop.wavelength}{tuning})"
 
 
-def demands_table(legs: Legs, downtime: Downtime | None = None) -> Table:
+def demands_table(
+    legs: Legs, closeness: Mapping[str, Closeness], downtime: Downtime | None = None
+) -> Table:
     """A row for each demand. Where its lightpaths differ in length, the longest is given."""
     problem = legs.problem
     rates = {mode.id: mode.gbps for mode in problem.modes}
@@ -89,6 +92,7 @@ def demands_table(legs: Legs, downtime: Downtime | None = None) -> Table:
                 *(demand.id, demand.source, demand.target, protection_of(problem, demand)),
                 *(demand.gbps, carried, counts[at], existing.get(demand.id, 0)),
                 *(mix(Counter(modes[at])) if modes[at] else None, *routes[at], *backups[at]),
+                round(closeness[demand.id].metres) if demand.id in closeness else None,
                 *outage,
             )
         )
@@ -97,6 +101,7 @@ def demands_table(legs: Legs, downtime: Downtime | None = None) -> Table:
         *("asked_gbps", "carried_gbps", "lightpaths", "existing_lightpaths", "modes"),
         *("route_km", "route_ms", "route_hops", "regenerators"),
         *("backup_km", "backup_ms", "backup_hops", "backup_regenerators"),
+        "close_to_backup_m",
         *DOWNTIME_COLUMNS,
     )
     return Table(columns, rows)

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
-import numpy as np
-
 from fibreopt.model.design import (
     Design,
     bill_of,
@@ -16,17 +14,19 @@ from fibreopt.model.design import (
     is_priced_by_user,
     meets_bound,
 )
-from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs
 from fibreopt.model.lightpaths import Lightpath
 from fibreopt.model.pricing import regenerators_needed, transponders_needed
-from fibreopt.model.problem import MS_PER_KM, frequency_thz, protections_in
+from fibreopt.model.problem import MS_PER_KM, frequency_thz, protection_of
 from fibreopt.model.specification import Specification
-from fibreopt.report.analysis.trenches import street_sites, trenches_of
+from fibreopt.report.analysis.closeness import CLOSE_M
+from fibreopt.report.analysis.trenches import street_sites
+from fibreopt.report.contents import Contents
 from fibreopt.report.history import ilp_of, is_number, was_bound_cut_short
-from fibreopt.report.wording import counted, measure, mix, money, percent, printable
+from fibreopt.report.wording import counted, listed, measure, mix, money, percent, printable
 
 NARROWING = "`fibreopt bound` with more time, or a longer run on two workers, may narrow it"
+MOST_DEMANDS_NAMED = 3
 
 _HEADINGS = {
     "ducts": "ducts",
@@ -88,14 +88,24 @@ def priced(design: Design, figure: str) -> str:
 
 def describe_problem(design: Design) -> str:
     problem, sites = design.problem, street_sites(design)
-    kinds = protections_in(problem) or {problem.protection}
-    protection = " and ".join(sorted(kinds - {"none"}, reverse=True)) or "no"
     nodes = counted(len(problem.nodes), "node") if sites is None else counted(len(sites), "site")
     return (
         f"{nodes}, {counted(len(problem.demands), 'demand')}, "
-        f"{counted(problem.wavelengths, 'wavelength')} per fibre, {protection} protection"
+        f"{counted(problem.wavelengths, 'wavelength')} per fibre, {describe_protection(problem)}"
         + (", directed" if problem.directed else "")
     )
+
+
+def describe_protection(problem: Specification) -> str:
+    """Such as "shared protection", or "dedicated protection for 2 of 57 demands"."""
+    counts = Counter(protection_of(problem, demand) for demand in problem.demands)
+    if len(counts) <= 1:
+        kind = next(iter(counts), problem.protection)
+        return f"{'no' if kind == 'none' else kind} protection"
+    first, *others = (kind for kind in ("shared", "dedicated") if counts[kind])
+    shares = [f"{first} protection for {counts[first]:,}"]
+    shares += [f"{kind} for {counts[kind]:,}" for kind in others]
+    return f"{listed(shares)} of {counted(len(problem.demands), 'demand')}"
 
 
 def cost_parts(design: Design) -> dict[str, float]:
@@ -114,18 +124,32 @@ def cost_facts(design: Design) -> Iterator[Fact]:
 def facts(design: Design) -> Iterator[Fact]:
     """Everything in the summary but the cost and its parts."""
     yield from proof_facts(design)
-    trenches = trenches_of(design)
-    yield from design_facts(trenches.design, as_trenches=trenches.parts is not None)
+    yield from design_facts(Contents(design))
+    yield from setting_facts(design)
 
 
-def design_facts(design: Design, *, as_trenches: bool = False) -> Iterator[Fact]:
-    """What the design is made of, and what its traffic gets. Its links may be trenches."""
-    legs = Legs(design.problem, design.lightpaths)
-    yield from _plant(design, as_trenches)
+def design_facts(contents: Contents) -> Iterator[Fact]:
+    """What the design is made of, and what its traffic gets."""
+    design, legs = contents.trenches.design, contents.loads.replay.legs
+    if contents.unpriced:
+        yield Fact("Not priced", f"the cost leaves out {listed(contents.unpriced)}")
+    yield from _plant(design, contents.is_street_map)
     yield from _traffic(legs)
     yield from _equipment(design)
     yield from _lengths(legs)
-    yield from _capacity(design, legs)
+    yield from _capacity(contents)
+    yield from _closeness(contents)
+
+
+def setting_facts(design: Design) -> Iterator[Fact]:
+    """What shaped the design, but would not be guessed from the settings of its problem."""
+    problem = design.problem
+    if own := sum(protection_of(problem, each) != problem.protection for each in problem.demands):
+        yield Fact(
+            "Protection",
+            f"set to {problem.protection}, but the demand's own holds for "
+            f"{own:,} of {counted(len(problem.demands), 'demand')}",
+        )
     if design.custom is not None and design.custom.cost_name is not None:
         name = printable(design.custom.cost_name)
         yield Fact("Prices", f"set by the cost {name}, whose total is what was minimised")
@@ -252,21 +276,43 @@ def _length(km: float, hops: float) -> str:
     return text if math.isnan(km) else f"{measure(km)} km, {text}, {measure(km * MS_PER_KM)} ms"
 
 
-def _capacity(design: Design, legs: Legs) -> Iterator[Fact]:
-    fibres = sum(design.fibres.values())
-    if not fibres:
+def _capacity(contents: Contents) -> Iterator[Fact]:
+    design, loads = contents.trenches.design, contents.loads
+    channels = sum(design.fibres.values()) * design.problem.wavelengths
+    if not channels:
         return
-    channels = fibres * design.problem.wavelengths
-    working = legs.leg < legs.count
-    spare = channels - int(working.sum())
-    protected = legs.protected.any()
+    lit, taken = loads.normal_totals.total(), sum(map(sum, loads.worst.values()))
+    free = channels - taken
+    text = f"{percent(free, channels)}: {free:,} of {counted(channels, 'channel')} are free"
+    if taken > lit:
+        text += f"; {taken - lit:,} more are held for shared backups"
+    yield Fact("Spare capacity", text)
+
+
+def _closeness(contents: Contents) -> Iterator[Fact]:
+    if contents.closeness is None:
+        return
+    metres = {name: close.metres for name, close in contents.closeness.items() if close.metres}
+    if not metres:
+        yield Fact("Diversity", f"every route keeps {CLOSE_M} m from its backup, but at its ends")
+        return
+    worst = sorted(metres, key=metres.__getitem__, reverse=True)[:MOST_DEMANDS_NAMED]
+    cases = [_describe_closeness(contents, name) for name in worst]
+    if len(metres) > len(worst):
+        cases.append(f"and {len(metres) - len(worst):,} more")
     yield Fact(
-        "Spare capacity",
-        f"{percent(spare, channels)}: {spare:,} of {counted(channels, 'channel')} "
-        + ("are free or kept for backups" if protected else "are free"),
+        "Diversity",
+        f"for {len(metres):,} of {counted(len(contents.closeness), 'protected demand')}, a route "
+        f"runs within {CLOSE_M} m of its backup, where one digger could cut both: "
+        + "; ".join(cases),
     )
-    if protected:
-        replay = Replay(legs)
-        loads = np.bincount(replay.channel[working], minlength=len(replay.links) * replay.width)
-        extra = counted(fibres - int(replay.by_link(loads).max(axis=1).sum()), "fibre")
-        yield Fact("Protection", f"{extra} more than the working routes alone need")
+
+
+def _describe_closeness(contents: Contents, name: str) -> str:
+    """The demand, its metres, and the place of its longest stretch."""
+    close = (contents.closeness or {})[name]
+    longest = max(close.stretches, key=lambda stretch: stretch.metres)
+    link = contents.trenches.trench_of_links().get(longest.link, longest.link)
+    (west, south), (east, north) = longest.line[0], longest.line[-1]
+    place = f"{(south + north) / 2:.5f}, {math.remainder((west + east) / 2, 360):.5f}"
+    return printable(f"{name} for {close.metres:,.0f} m, as on {link} near {place}")

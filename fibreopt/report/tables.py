@@ -11,12 +11,12 @@ from fibreopt.model.pricing import ports_in_use
 from fibreopt.model.problem import Link
 from fibreopt.report.analysis.equipment import REGENERATOR, SWITCH, TRANSPONDER, Stock, equipment_of
 from fibreopt.report.analysis.loads import Effect, LinkLoads
-from fibreopt.report.wording import mix
+from fibreopt.report.wording import mix, ranges
 
 Cell = str | float | None  # None: unknown, or does not apply
 Row = tuple[Cell, ...]
 
-_UNITS = {"km": "km", "ms": "ms", "gbps": "Gbit/s", "thz": "THz", "minutes": "min/year"}
+_UNITS = {"m": "m", "km": "km", "ms": "ms", "gbps": "Gbit/s", "thz": "THz", "minutes": "min/year"}
 
 
 class Table(NamedTuple):
@@ -66,15 +66,21 @@ def links_table(design: Design, loads: LinkLoads) -> Table:
                 *(fibres, link.installed_fibres, new_fibres(design, link), channels),
                 *(normal, worst, worst / channels if channels else None),
                 *(duct, fibre, cost + bill.custom_lightpaths.get(link.id, 0)),
+                _free_wavelengths(design, loads, link.id) if fibres else None,
             )
         )
     columns = (
         *("link", "source", "target", "status", "length_km"),
         *("fibres", "installed_fibres", "new_fibres", "channels"),
         *("normal_load", "worst_load", "worst_use_share"),
-        *("duct_cost", "fibre_cost", "cost"),
+        *("duct_cost", "fibre_cost", "cost", "free_wavelengths"),
     )
     return Table(columns, rows)
+
+
+def _free_wavelengths(design: Design, loads: LinkLoads, link: str) -> str:
+    free = loads.free_wavelengths(link)
+    return "all" if len(free) == design.problem.wavelengths else ranges(free) or "none"
 
 
 def equipment_table(design: Design, sites: Container[str] | None = None) -> Table:

@@ -9,7 +9,7 @@ import xlsxwriter
 
 from fibreopt.model.design import Design
 from fibreopt.model.errors import TooLargeError
-from fibreopt.report import services, summary, tables
+from fibreopt.report import field_sheets, services, summary, tables
 from fibreopt.report.analysis.downtime import Cuts
 from fibreopt.report.contents import Contents
 from fibreopt.report.tables import Row, Table
@@ -29,7 +29,8 @@ _CITY_KM = 100  # a design with less than this in all is measured to the metre
 
 def workbook(design: Design, notes: Sequence[summary.Fact], cuts: Cuts | None) -> bytes:
     contents = Contents(design, cuts)
-    facts = [*summary.proof_facts(design), *contents.facts, *notes]
+    facts = [*summary.proof_facts(design), *summary.design_facts(contents)]
+    facts += [*summary.setting_facts(design), *notes]
     if cuts:
         facts.append(summary.Fact("Downtime", contents.downtime_note))
     sheets = {"Summary": _summary(design, facts), **_tables(design, contents)}
@@ -77,6 +78,12 @@ def _tables(design: Design, contents: Contents) -> dict[str, Table]:
             for link in trench.links
         ]
         sheets["Links"] = Table(("link", "source", "target", "trench", "length_km", "fibres"), rows)
+    legs, splicing = contents.loads.replay.legs, contents.splicing
+    sheets["Fibres"] = field_sheets.fibres_table(legs, splicing)
+    channels = field_sheets.channels_table(legs, contents.trenches.sites)
+    sheets["Channels"] = contents.in_its_words(channels)
+    if any(node.junction for node in legs.problem.nodes):
+        sheets["Splices"] = field_sheets.splices_table(contents.trenches, splicing)
     return sheets
 
 

@@ -1,11 +1,27 @@
 """The page in headless Chromium, driven by real clicks."""
 
+import base64
 import re
+import shutil
+import subprocess
 from collections import Counter
+from contextlib import contextmanager
 from dataclasses import replace
 
+import numpy as np
 import pytest
-from report_support import HOSTILE, every_variant, lit, named, one_way, open_browser, ring, streets
+from report_support import (
+    HOSTILE,
+    designed,
+    every_variant,
+    lit,
+    named,
+    one_way,
+    open_browser,
+    pavement,
+    ring,
+    streets,
+)
 from support import shared_file
 
 import fibreopt
@@ -13,7 +29,7 @@ from fibreopt.model.outages import Failures
 from fibreopt.model.problem import protection_of
 
 CSS = "css selector"
-LEFT_ARROW, ESCAPE = "\ue012", "\ue00c"  # WebDriver's codes
+LEFT_ARROW, ESCAPE, ENTER = "\ue012", "\ue00c", "\ue007"  # WebDriver's codes
 MIDDLE = """const [shape] = arguments, box = shape.ownerSVGElement.getBoundingClientRect();
     const {x, y} = shape.getPointAtLength(shape.getTotalLength() / 2);
     return [Math.round(box.left + x), Math.round(box.top + y)];"""
@@ -52,6 +68,41 @@ class Page:
 
     def click_link(self, link):
         self.drag(*[self.middle(link)] * 2)
+
+    def centres(self, selector, key="e.textContent"):
+        centre = "(b => [b.x + b.width / 2, b.y + b.height / 2])(e.getBoundingClientRect())"
+        return {name: complex(*at) for name, at in self.each(selector, f"[{key}, {centre}]")}
+
+    def touch(self, *steps):
+        """Each step is where the fingers are."""
+        for number, fingers in enumerate([*steps, []]):
+            kind = "End" if not fingers else "Move" if number else "Start"
+            points = [{"x": at.real, "y": at.imag} for at in fingers]
+            event = {"type": f"touch{kind}", "touchPoints": points}
+            self.browser.execute_cdp_cmd("Input.dispatchTouchEvent", event)
+        self.browser.execute_async_script("requestAnimationFrame(arguments[0])")
+
+    @contextmanager
+    def on_a_phone(self):
+        screen = {"width": 390, "height": 700, "deviceScaleFactor": 1, "mobile": True}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+        self.browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": True})
+        try:
+            yield
+        finally:
+            self.browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": False})
+            self.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+    def printed(self, *command):
+        """What one of Poppler's programs makes of the page, printed on A4."""
+        if not shutil.which(command[0]):
+            pytest.skip(f"needs {command[0]} on PATH")
+        paper = {"paperWidth": 8.27, "paperHeight": 11.69}
+        pdf = base64.b64decode(self.browser.execute_cdp_cmd("Page.printToPDF", paper)["data"])
+        return subprocess.run(command, input=pdf, capture_output=True, check=True).stdout
+
+    def printed_text(self):
+        return self.printed("pdftotext", "-layout", "-", "-").decode()
 
 
 @pytest.fixture(scope="module")
@@ -117,23 +168,29 @@ def test_a_click_cuts_a_link_and_a_second_mends_it(page):
     page.open(ring())
     page.click_link("L1")
     assert page.each("#tally b") == ["4", "4", "0"]
-    assert page.each("#moves .leg", "e.firstChild.data") == ["A → D → C", "A → D → C → B"]
+    assert page.each("#moves .leg", "e.innerText.split('\\n')[0]") == [
+        "Backup: A → D → C",
+        "Backup: A → D → C → B",
+    ]
     assert sorted(page.each("#changes .spread", "e.innerText.replace('\\n', ' ')")) == [
         "L2: B – C 3 → 1 of 4",
         "L3: C – D 0 → 4 of 6",
         "L4: D – A 0 → 4 of 6",
     ]
-    assert [page.marked(k) for k in ("cut", "route", "detour")] == [["L1"], ["L2"], ["L3", "L4"]]
-    assert page.each("#strips .strips .muted")[0] == "3 fibres, 67%"
+    # L2 loses three cut routes, but it carries a backup.
+    assert [page.marked(k) for k in ("cut", "route", "detour")] == [["L1"], [], ["L2", "L3", "L4"]]
+    assert sorted(page.each("#map .gain")) == ["+1", "+4", "+4"]
+    assert page.each("#strips .strips .muted")[0] == "3 fibres, 67% lit"
     page.click_link("L1")
     assert page.marked("cut") == []
-    assert page.each("#strips .strips .muted")[0] == "3 fibres, 0%"
+    assert page.each("#strips .strips .muted")[0] == "3 fibres, 0% lit, 67% held"
 
 
 def test_a_picked_demand_shows_its_routes_and_backups(page):
     page.open(ring())
     page.find('#pick-demand [value="0"]').click()
     assert (page.marked("route"), page.marked("backup")) == (["L1", "L2"], ["L3", "L4"])
+    assert page.each("#routes .leg b")[:2] == ["Route: ", "Backup: "]
     assert page.each("#routes small")[0] == "L1, L2 · 30 km · 0.147 ms · wavelengths 0–1"
 
 
@@ -161,8 +218,8 @@ def test_a_street_map_shows_sites_and_trenches_over_the_streets(page):
 
 def test_the_scale_bar_measures_the_map(page):
     page.open(ring())
-    pixels = page.each("#scale i", "parseFloat(e.style.width)")[0]
-    km = float(page.find("#scale").text.removesuffix(" km"))
+    pixels = page.each(".scale path", "e.getBBox().width")[0]
+    km = float(page.find(".scale text").text.removesuffix(" km"))
     a, d = (page.each(f'[data-node="{node}"]', "+e.getAttribute('cy')")[0] for node in "AD")
     assert (a - d) / pixels * km == pytest.approx(111.2, rel=0.01)  # one degree of latitude
     assert len(page.each(".backdrop .land")) == 1
@@ -237,6 +294,169 @@ def test_long_tables_turn_pages_sort_and_filter(page):
     assert page.each(names)[:2] == ["N19", "N18"]
     page.find("#equipment-table input").send_keys("n7")
     assert page.each(names) == ["N7"]
+
+
+TOWNS = ["København", "Esbjerg", "5", "15", "Århus", *(f"N{number}" for number in range(50, 65))]
+
+
+def test_a_filter_finds_names_however_they_are_typed(page):
+    page.open(named(TOWNS))
+    for table, typed, found in [
+        ("links", "København – Esbjerg", ["København"]),
+        ("links", "esbjerg-kobenhavn", ["København"]),
+        ("equipment", "Koebenhavn", ["København"]),
+        ("equipment", "aarhus", ["Århus"]),
+        ("equipment", "5", ["5"]),
+        ("links", "5", ["Esbjerg", "5"]),
+    ]:
+        box = page.find(f"#{table}-table input")
+        box.clear()
+        box.send_keys(typed)
+        assert page.each(f"#{table}-table td:first-child") == found, typed
+
+
+def test_a_site_is_found_by_keyboard_and_by_a_click_on_its_name(page):
+    page.open(named(TOWNS))
+    page.find("#find").send_keys("kobenhavn", ENTER)
+    assert page.each("#panel h2") == ["København"]
+    page.open(ring())
+    name = page.centres(".labels text")["C"]
+    page.drag(*[(name.real, name.imag)] * 2)
+    assert (page.each("#panel h2"), page.marked("cut")) == (["C"], [])
+
+
+def test_no_name_stands_nearer_to_another_site_than_to_its_own(page):
+    design = named([f"Site number {number}" for number in range(50)])
+    spots = np.random.default_rng(0).random((50, 2)).tolist()
+    nodes = [
+        replace(n, lon=x, lat=y) for n, (x, y) in zip(design.problem.nodes, spots, strict=True)
+    ]
+    page.open(replace(design, problem=replace(design.problem, nodes=nodes)))
+    sites, names = page.centres("#map circle", "e.dataset.node"), page.centres(".labels [class='']")
+    assert len(names) > 20
+    for name, at in names.items():
+        assert abs(sites[name] - at) < min(abs(site - at) for site in sites.values()) + 2
+
+
+def test_choosing_a_row_by_keyboard_takes_the_focus_to_the_answer(page):
+    page.open(ring())
+    page.find("#failures-table tbody button").send_keys(ENTER)
+    assert page.browser.switch_to.active_element == page.find("#panel")
+    page.find("#moves button").send_keys(ENTER)
+    assert page.each("#panel:focus h2") == ["Demand D1: A – C"]
+
+
+def test_the_map_and_the_tables_name_the_ends_of_a_trench_alike(page):
+    page.open(streets())
+    page.click_link("T1")
+    assert page.each("#panel h2") == ["Cut of T1: A – J1 (near A)"]
+    assert page.each("#links-table td")[:3] == ["T1", "A", "J1 (near A)"]
+    assert page.each("#failures-table td")[:2] == ["T1", "A – J1 (near A)"]
+    assert page.each("#map .branch") == ["J1"]
+
+
+def test_occupancy_tells_held_wavelengths_from_free_ones(page):
+    page.open(ring())
+    # L3's three fibres: backups hold wavelength 0 on all, and wavelength 1 on one.
+    top_row = "[...e.getContext('2d').getImageData(0, 0, 2, 1).data]"
+    assert page.each("#strips canvas", top_row)[0][3::4] == [255, 0]
+    assert page.each("#strips small")[0] == "Free wavelengths: 1"
+
+
+def test_seeds_and_flags_stand_only_in_the_section_for_the_planner(page):
+    page.open(replace(ring(), run={"method": "auto", "seed": 7}))
+    assert re.search("seed 7(?s:.*)--cut-rate", page.find("#planner").text)
+    assert not re.search("seed|--", "".join(page.each("main > :not(#planner)")))
+
+
+def test_the_headline_says_what_its_cost_leaves_out(page):
+    page.open(ring())
+    assert "without 4 sites and 8 transponders" in page.each("#headlines small")[0]
+
+
+def test_the_map_shows_where_a_route_runs_beside_its_backup(page):
+    page.open(pavement())
+    (stretch,), (road,) = (
+        page.each(f'{layer} [data-link="road"]', "e.getBBox().width")
+        for layer in (".close", ".base")
+    )
+    assert stretch / road == pytest.approx(500 / 600, abs=0.01)
+    page.find("#exposed button").click()
+    assert "for 500 m" in page.find("#panel .caution").text
+    page.find('#pick-demand [value="1"]').click()
+    assert page.each("#map path.close, .caution") == []
+
+
+def test_on_a_phone_a_near_miss_picks_the_site_and_the_answer_comes_into_sight(page):
+    with page.on_a_phone():
+        page.open(ring())
+        page.browser.execute_script("document.getElementById('map').scrollIntoView(false)")
+        page.touch([page.centres("#map circle", "e.dataset.node")["A"] + 17])  # on L1
+        assert (page.each("#panel h2"), page.marked("cut")) == (["A"], [])
+        assert page.each("#panel h2", "e.getBoundingClientRect().bottom")[0] < 700
+
+
+def test_on_a_phone_one_finger_scrolls_the_page_and_two_move_the_map(page):
+    with page.on_a_phone():
+        page.open(ring())
+        page.browser.execute_script("document.getElementById('map').scrollIntoView()")
+        (top,), before = page.each("html", "e.scrollTop"), page.each("#map circle", "e.outerHTML")
+        page.touch(*([150 + 200j - step, 250 + 200j - step] for step in (0, 20j, 40j, 60j)))
+        assert page.each("html", "e.scrollTop") == [top]
+        moved = page.each("#map circle", "e.outerHTML")
+        assert moved != before
+        page.touch(*([200 + 300j - step] for step in (0, 40j, 80j, 120j)))
+        assert page.each("html", "e.scrollTop")[0] > top
+        assert page.each("#map circle", "e.outerHTML") == moved
+
+
+def many_demands():
+    """The ring with modes, and 70 more demands with long names."""
+    design = lit()
+    names = [f"Service of the eastern region {number}" for number in range(70)]
+    demands = [*design.problem.demands, *(replace(design.problem.demands[1], id=n) for n in names)]
+    paths = [*design.lightpaths, *(replace(design.lightpaths[2], demand=name) for name in names)]
+    return designed(replace(design.problem, demands=demands, switches=()), paths)
+
+
+def test_paper_gets_every_column_and_row_under_headings_on_each_sheet(page):
+    page.open(many_demands(), cut_rate=400, repair_hours=24)
+    first_row = page.each("#demands-table tbody tr:first-child td")
+    headings = page.each("#demands-table th")
+    sheets = page.printed_text().split("\f")
+    table = "".join(sheets).partition("What each demand gets")[2].partition("Is it a good")[0]
+    assert len(headings) >= 16
+    assert set(" ".join([*headings, *first_row]).split()) <= set(table.split())
+    assert "69" in table.split()
+    with_rows = [sheet for sheet in sheets if re.search(r"region.* +A +B +dedicated", sheet)]
+    assert len(with_rows) > 1
+    assert all(re.search("Demand +Source +Target", sheet) for sheet in with_rows)
+
+
+def test_paper_names_the_filter_and_the_chosen_cut(page):
+    page.open(many_demands())
+    page.click_link("L2")
+    page.find("#demands-table input").send_keys("region 12")
+    text = page.printed_text()
+    assert "Cut of L2: B – C" in text
+    assert "by “region 12”: 1 of 72 are shown" in text
+
+
+def test_the_scale_bar_measures_the_map_on_paper(page):
+    from matplotlib.image import imread
+
+    page.open(ring())
+    # Colours that nothing else has, so that the marks can be found on the sheet.
+    page.browser.execute_script("""document.querySelector("style").append(
+        "#map .scale path { stroke: #0f0 } #map .nodes circle { fill: #f0f; stroke: none }")""")
+    picture = page.path.with_suffix(".png")
+    picture.write_bytes(page.printed("pdftoppm", "-png", "-r", "150", "-l", "1", "-"))
+    km = float(re.search(r"^ +(\d+) km$", page.printed_text(), re.MULTILINE)[1])
+    pixels = imread(picture)[..., :3]
+    bar, sites = ((abs(pixels - rgb).max(axis=2) < 0.2).nonzero() for rgb in ([0, 1, 0], [1, 0, 1]))
+    rows = sites[0]
+    height = rows[rows > rows.mean()].mean() - rows[rows < rows.mean()].mean()
+    assert height / np.ptp(bar[1]) * km == pytest.approx(111.2, rel=0.03)  # one degree of latitude
 
 
 def test_names_stay_text(page):

@@ -16,7 +16,7 @@ from report_support import (
 from fibreopt import Node, Result
 from fibreopt.model.design import Custom
 from fibreopt.report.contents import Contents
-from fibreopt.report.summary import cost_parts, summary_text
+from fibreopt.report.summary import cost_parts, design_facts, summary_text
 from fibreopt.report.wording import measure, money, percent, round_money
 
 
@@ -25,7 +25,8 @@ def with_ilp(lower_bound=400, **ilp):
 
 
 def test_summary_of_the_ring():
-    # Routes take 3 × 2 + 1 of the 10 × 2 channels, and alone need two fibres on L1 and on L2.
+    # Routes take 3 × 2 + 1 of the 10 × 2 channels, and backups hold 4 each of L3 and L4.
+    # On L2, D2's backup takes the place of a route that the same cut frees.
     assert summary_text(replace(ring(), lower_bound=400)).splitlines() == [
         "ring: 4 nodes, 2 demands, 2 wavelengths per fibre, shared protection",
         "",
@@ -33,13 +34,13 @@ def test_summary_of_the_ring():
         "  ducts         400   80.0%",
         "  fibres        100   20.0%",
         "Lower bound     400 (gap 20.0%)",
+        "Not priced      the cost leaves out 4 sites and 8 transponders",
         "Links built     4 of 5 candidates, 100 km",
         "Fibres          10, at most 3 on a link",
         "Lightpaths      4, all with a shared backup",
         "Route length    on average 25 km, 1.8 hops, 0.123 ms; at most 30 km, 2 hops, 0.147 ms",
         "Backup length   on average 75 km, 2.2 hops, 0.368 ms; at most 90 km, 3 hops, 0.441 ms",
-        "Spare capacity  65.0%: 13 of 20 channels are free or kept for backups",
-        "Protection      6 fibres more than the working routes alone need",
+        "Spare capacity  25.0%: 5 of 20 channels are free; 8 more are held for shared backups",
     ]
 
 
@@ -62,7 +63,7 @@ def test_equipment_and_existing_plant_are_told_apart():
 
 def test_modes_and_traffic_in_service_are_summed_up():
     lines = summary_text(lit()).splitlines()
-    assert lines[0].endswith("shared and dedicated protection")
+    assert lines[0].endswith("shared protection for 1 and dedicated for 1 of 2 demands")
     assert lines[2].endswith(" EUR")
     assert {
         "Lightpaths      3 (2 new, 1 existing), 2 with a shared backup, 1 with a dedicated backup",
@@ -77,7 +78,7 @@ def test_a_street_map_is_summed_up_by_trenches_as_on_its_page():
     design = streets()
     text = summary_text(design)
     assert "Trenches dug" in text
-    for label, fact in Contents(design, None).facts:
+    for label, fact in design_facts(Contents(design)):
         assert f"{label:<16}{fact}" in text
 
 
@@ -103,6 +104,27 @@ def test_a_bound_that_was_cut_short_says_how_to_narrow_the_gap(bound, cut_short)
 
 def test_unprotected_lightpaths_are_not_counted_as_protected():
     assert "4, 3 with a shared backup" in summary_text(ring(d2_protected=False))
+
+
+def test_lit_backups_are_not_spare_capacity():
+    # 7 channels of routes and 3 × 2 + 3 of backups, on 11 fibres.
+    assert "6 of 22 channels are free\n" in summary_text(ring("dedicated")) + "\n"
+
+
+def test_the_heading_counts_the_protected_demands_and_a_line_says_whose_setting_held():
+    design = ring(d2_protected=False)
+    demands = [replace(demand, protection="shared") for demand in design.problem.demands]
+    text = summary_text(
+        replace(design, problem=replace(design.problem, protection="none", demands=demands))
+    )
+    assert "shared protection for 1 of 2 demands\n" in text
+    assert "set to none, but the demand's own holds for 1 of 2 demands" in text
+    assert "own holds" not in summary_text(ring())
+
+
+def test_only_what_has_no_price_is_said_to_be_left_out():
+    assert "Not priced" not in summary_text(equipped())
+    assert "leaves out 4 sites\n" in summary_text(ring(transponder_cost=1))
 
 
 def test_a_users_cost_and_rule_are_named():

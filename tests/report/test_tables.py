@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from model_support import random_version_2_design
 from report_support import Cables, equipped, every_variant, lit, ring, streets
 
@@ -41,6 +43,14 @@ def test_links_show_their_normal_and_worst_loads():
     assert column(links, "normal_load") == [4, 3, 0, 0, 0]
     assert column(links, "worst_load") == [4, 3, 4, 4, 0]
     assert column(links, "cost") == [120, 120, 130, 130, 0]
+
+
+def test_a_wavelength_that_backups_hold_on_every_fibre_is_not_free():
+    # L1's two fibres carry both wavelengths twice. After its cut, L3's all carry wavelength 0.
+    free = column(table_of(ring(), "links"), "free_wavelengths")
+    assert free == ["none", "1", "1", "1", None]
+    wider = replace(ring(), problem=replace(ring().problem, wavelengths=40))
+    assert column(table_of(wider, "links"), "free_wavelengths")[:2] == ["2–39", "1–39"]
 
 
 def test_a_route_that_is_not_released_adds_to_the_worst_load():
@@ -114,7 +124,7 @@ def test_a_demand_gives_its_rate_modes_and_longest_legs():
     modes = "1 × Voyager/mode 1, 1 × Voyager/mode 4"
     assert table_of(lit(), "demands").rows[0] == (
         *("D1", "A", "C", "shared", 300, 300, 2, 1, modes),
-        *(30, 0.147, 2, 1, 70, 0.343, 2, 1),
+        *(30, 0.147, 2, 1, 70, 0.343, 2, 1, None),
     )
 
 
@@ -122,9 +132,9 @@ def test_a_street_map_is_told_in_trenches_between_sites_and_branch_points():
     design = streets(risk_groups=[RiskGroup("G", ["Ap", "qp", "rt"]), RiskGroup("idle", ["rt"])])
     trenches = named_rows(table_of(design, "links"))
     assert [(t["source"], t["target"], t["length_km"], t["fibres"]) for t in trenches] == [
-        ("A", "q", 2, 2),
-        ("q", "B", 2, 1),
-        ("q", "C", 2, 1),
+        ("A", "J1 (near A)", 2, 2),
+        ("J1 (near A)", "B", 2, 1),
+        ("J1 (near A)", "C", 2, 1),
     ]
     assert [t["cost"] for t in trenches] == [108, 104, 104]
     assert column(table_of(design, "equipment"), "node") == ["A", "B", "C"]

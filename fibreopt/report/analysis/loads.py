@@ -53,6 +53,12 @@ class LinkLoads:
         self.normal_totals = Counter(self._by_id(self._normal_totals))
         self.worst_totals = Counter(self._by_id(worst_totals))
 
+    def free_wavelengths(self, link: str) -> list[int]:
+        """Those that at least one of the link's fibres has free in every state."""
+        worst, fibres = self.worst.get(link, []), self._design.fibres.get(link, 0)
+        unused = range(len(worst), self._design.problem.wavelengths if fibres else 0)
+        return [*(at for at, load in enumerate(worst) if load < fibres), *unused]
+
     @cached_property
     def effects(self) -> dict[int, Effect]:
         """The effect of each failure that cuts a route, by the failure's number."""

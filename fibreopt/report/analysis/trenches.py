@@ -1,5 +1,6 @@
 """A design on a street map, restated as trenches between sites and branch points."""
 
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -35,11 +36,14 @@ class Trenches(NamedTuple):
     sites : set of str
         The nodes to show.
     parts : mapping of a trench's id to Trench, or None if this is no street map
+    names : mapping of node id to str
+        What `design` calls each end of a trench that is no site, such as "J3 (near Hospital)".
     """
 
     design: Design
     sites: set[str]
     parts: Mapping[str, Trench] | None = None
+    names: Mapping[str, str] = {}
 
     def trench_of_links(self) -> dict[str, str]:
         return {link.id: name for name, part in (self.parts or {}).items() for link in part.links}
@@ -49,7 +53,8 @@ def trenches_of(design: Design) -> Trenches:
     if (sites := street_sites(design)) is None:
         return Trenches(design, {node.id for node in design.problem.nodes})
     parts = {f"T{number}": part for number, part in enumerate(_trenches(design, sites), 1)}
-    return Trenches(_restated(design, sites, parts), sites, parts)
+    names = _branch_names(parts, sites)
+    return Trenches(_restated(design, sites, parts, names), sites, parts, names)
 
 
 def street_sites(design: Design) -> set[str] | None:
@@ -110,10 +115,37 @@ def _continues(design: Design, node: str, one: Link, other: Link) -> bool:
     return same_fibres and one.installed_fibres == other.installed_fibres
 
 
-def _restated(design: Design, sites: set[str], parts: Mapping[str, Trench]) -> Design:
+def _branch_names(parts: Mapping[str, Trench], sites: set[str]) -> dict[str, str]:
+    """A map's own ids of street corners tell nobody where they are, but the nearest site does."""
+    onward: dict[str, list[tuple[float, str]]] = defaultdict(list)
+    for part in parts.values():
+        km = math.fsum(1 if link.length_km is None else link.length_km for link in part.links)
+        onward[part.nodes[0]].append((km, part.nodes[-1]))
+        onward[part.nodes[-1]].append((km, part.nodes[0]))
+    nearest: dict[str, str] = {}
+    waiting = [(0.0, site, site) for site in sorted(sites)]
+    while waiting:
+        reached, node, site = heapq.heappop(waiting)
+        if node not in nearest:
+            nearest[node] = site
+            for km, beyond in onward.get(node, ()):
+                heapq.heappush(waiting, (reached + km, beyond, site))
+    names = {}
+    for number, node in enumerate((node for node in onward if node not in sites), 1):
+        names[node] = f"J{number} (near {nearest[node]})" if node in nearest else f"J{number}"
+        while names[node] in sites:
+            names[node] += "'"
+    return names
+
+
+def _restated(
+    design: Design, sites: set[str], parts: Mapping[str, Trench], names: Mapping[str, str]
+) -> Design:
     problem = design.problem
     trench_of = {link.id: name for name, part in parts.items() for link in part.links}
-    ends = sites.union(*((part.nodes[0], part.nodes[-1]) for part in parts.values()))
+    by_id = {node.id: node for node in problem.nodes}
+    nodes = [node for node in problem.nodes if node.id in sites]
+    nodes += [replace(by_id[node], id=name) for node, name in names.items()]
     groups = [
         RiskGroup(group.id, list(dict.fromkeys(filter(None, map(trench_of.get, group.links)))))
         for group in problem.risk_groups
@@ -127,8 +159,8 @@ def _restated(design: Design, sites: set[str], parts: Mapping[str, Trench]) -> D
         design,
         problem=replace(
             problem,
-            nodes=[node for node in problem.nodes if node.id in ends],
-            links=[_as_link(name, part) for name, part in parts.items()],
+            nodes=nodes,
+            links=[_as_link(name, part, names) for name, part in parts.items()],
             risk_groups=[group for group in groups if group.links],
             existing_lightpaths=_rerouted(design, problem.existing_lightpaths, trench_of),
         ),
@@ -138,12 +170,12 @@ def _restated(design: Design, sites: set[str], parts: Mapping[str, Trench]) -> D
     )
 
 
-def _as_link(name: str, trench: Trench) -> Link:
+def _as_link(name: str, trench: Trench, names: Mapping[str, str]) -> Link:
     lengths = [link.length_km for link in trench.links]
     return Link(
         name,
-        trench.nodes[0],
-        trench.nodes[-1],
+        names.get(trench.nodes[0], trench.nodes[0]),
+        names.get(trench.nodes[-1], trench.nodes[-1]),
         _total([link.duct_cost for link in trench.links]),
         _total([link.fibre_cost for link in trench.links]),
         length_km=None if None in lengths else _total([km or 0 for km in lengths]),

@@ -9,8 +9,11 @@ function backdropOf({ sea, layers }) {
   return [sea && svg("rect", { class: "sea", ...sea }), layers.map(layer)];
 }
 
-/** A bar of a round length. On a globe it holds at `y`, the latitude in the middle of the view. */
-function scaleBar(ruler, pixelsPerUnit, y) {
+/**
+ * A bar of a round length, which ends at `right` and `bottom`. On a globe it holds at `y`, the latitude
+ * in the middle of the view. It is part of the map, so whatever shrinks the one shrinks the other.
+ */
+function scaleBar(ruler, pixelsPerUnit, y, [right, bottom]) {
   if (!ruler) return [];
   const stretch = ruler.radius ? Math.cosh((y - ruler.equator) / ruler.radius) : 1;
   const kmPerPixel = ruler.km / stretch / pixelsPerUnit;
@@ -18,5 +21,9 @@ function scaleBar(ruler, pixelsPerUnit, y) {
   const km = power * ([5, 2].find((factor) => factor * power <= LONGEST_BAR * kmPerPixel) ?? 1);
   if (!(km > 0 && km < Infinity)) return [];
   const length = km < 1 ? `${precise(1000 * km)} m` : `${precise(km)} km`;
-  return [html("i", { style: `width:${km / kmPerPixel}px` }), ruler.radius ? length : `about ${length}`];
+  const pixels = km / kmPerPixel;
+  return [
+    svg("path", { d: `M${right} ${bottom - 5}v5h${-pixels}v-5` }),
+    svg("text", { x: right - pixels / 2, y: bottom - 11 }, ruler.radius ? length : `about ${length}`),
+  ];
 }

@@ -28,6 +28,7 @@ const formatter = (options) => new Intl.NumberFormat("en", options).format;
 const whole = formatter({ maximumFractionDigits: 0 });
 const cents = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const precise = formatter({ maximumSignificantDigits: 10 });
+const toTheMetre = formatter({ minimumFractionDigits: 3, maximumFractionDigits: 6 });
 const threeDigits = formatter({ maximumSignificantDigits: 3 });
 const measure = (value) => (value >= 100 ? whole(value) : threeDigits(value));
 const plural = (noun) => (noun.endsWith("ch") ? `${noun}es` : `${noun}s`);

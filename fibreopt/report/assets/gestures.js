@@ -5,7 +5,7 @@ const DRAG = 4; // a pointer that moves further is panning, not clicking
 /** `onPick` gets the {node} or {link} that was clicked, or {} for neither. */
 function watchGestures(map, onPick) {
   const pointers = new Map();
-  let travelled = 0;
+  let [travelled, byFinger] = [0, false];
   const at = ({ clientX, clientY }) => {
     const { left, top } = map.element.getBoundingClientRect();
     return [clientX - left, clientY - top];
@@ -17,6 +17,7 @@ function watchGestures(map, onPick) {
     map.element.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, at(event));
     travelled = pointers.size > 1 ? Infinity : 0;
+    byFinger = event.pointerType === "touch";
   });
   on("pointermove", (event) => {
     const [before, now] = [pointers.get(event.pointerId), at(event)];
@@ -24,12 +25,16 @@ function watchGestures(map, onPick) {
     pointers.set(event.pointerId, now);
     travelled += apart(before, now);
     const otherFinger = [...pointers.values()].find((point) => point !== now);
-    if (!otherFinger) return map.pan(now[0] - before[0], now[1] - before[1]);
-    map.zoom(apart(now, otherFinger) / (apart(before, otherFinger) || 1), otherFinger);
+    if (!otherFinger) return byFinger || map.pan(now[0] - before[0], now[1] - before[1]);
+    const between = (point) => point.map((pixels, axis) => (pixels + otherFinger[axis]) / 2);
+    map.zoom(apart(now, otherFinger) / (apart(before, otherFinger) || 1), between(before));
+    map.pan((now[0] - before[0]) / 2, (now[1] - before[1]) / 2);
   });
+  // One finger scrolls the page, as anywhere else on it. Two move the map.
+  on("touchmove", (event) => event.touches.length > 1 && event.cancelable && event.preventDefault());
   on("lostpointercapture", (event) => pointers.delete(event.pointerId));
   on("pointerleave", () => map.hover({}));
-  on("click", (event) => travelled <= DRAG && onPick(map.pickAt(at(event))));
+  on("click", (event) => travelled <= (byFinger ? FINGER_REACH : DRAG) && onPick(map.pickAt(at(event), byFinger)));
   on("wheel", (event) => {
     event.preventDefault();
     map.zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.06 : 0.002)), at(event));
@@ -46,4 +51,6 @@ function watchGestures(map, onPick) {
   byId("zoom-out").addEventListener("click", () => map.zoom(1 / 1.5));
   byId("zoom-fit").addEventListener("click", () => map.fit());
   new ResizeObserver(() => map.resize()).observe(map.element);
+  addEventListener("beforeprint", () => map.setPrinting(true));
+  addEventListener("afterprint", () => map.setPrinting(false));
 }

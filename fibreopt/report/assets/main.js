@@ -1,16 +1,23 @@
 // Puts the page together, and keeps the map, the panel and the pickers in step.
 
+const NARROW = "(max-width: 860px)"; // as in the style sheet
+const SIGHT_OF_PANEL = 200; // pixels, for its title and the tally
+
 function start() {
   document.body.classList.add("ready");
   const network = readNetwork(JSON.parse(byId("data").textContent));
   const { links, demands, failures, tables } = network;
   const map = new NetworkMap(network);
   const setOccupancy = showOccupancy(network);
+  const panel = byId("panel");
   let chosen = null;
 
   function present(subject, { content, scene }, effect = null) {
     chosen = subject;
-    fill(byId("panel"), content).scrollTop = 0;
+    const hadFocus = panel.contains(document.activeElement);
+    fill(panel, content).scrollTop = 0;
+    if (hadFocus) panel.focus({ preventScroll: true });
+    byId("explorer").classList.toggle("chosen", Boolean(subject));
     byId("pick-failure").value = failures.indexOf(subject);
     byId("pick-demand").value = demands.indexOf(subject);
     map.show(scene);
@@ -34,6 +41,10 @@ function start() {
       present(demand, demandView(network, demand, actions));
       reveal();
     },
+    showNode(node) {
+      present(node, nodeView(network, node, actions));
+      map.revealNode(node);
+    },
   };
 
   function pick({ node, link }) {
@@ -41,6 +52,24 @@ function start() {
     if (!subject || subject === chosen) actions.clear();
     else if (subject === node) present(node, nodeView(network, node, actions));
     else cut(subject);
+    // On a narrow screen the panel lies below the map, where the answer would not be seen.
+    if (chosen && panel.getBoundingClientRect().top > innerHeight - SIGHT_OF_PANEL) byId("explorer").scrollIntoView();
+  }
+
+  function watchSearch() {
+    const sites = network.nodes.filter((node) => node.isSite);
+    const things = [
+      ...sites.map((node) => ({ name: node.id, kind: "site", show: () => actions.showNode(node) })),
+      ...demands.map((demand) => ({ name: demand.name, kind: "demand", show: () => actions.showDemand(demand) })),
+      ...links.map(({ name, failure }) => ({ name, kind: network.noun, show: () => actions.showFailure(failure) })),
+    ];
+    const [box, find] = [byId("find"), finder(things, ({ name }) => [name])];
+    const found = () => {
+      const isExact = ({ name }) => folded(name) === folded(box.value.trim());
+      return find(box.value).slice().sort((one, other) => isExact(other) - isExact(one));
+    };
+    box.addEventListener("input", () => (box.value.trim() ? present(null, searchView(box.value.trim(), found())) : actions.clear()));
+    box.addEventListener("keydown", ({ key }) => key === "Enter" && box.value.trim() && found()[0]?.show());
   }
 
   const options = (all, some) => {
@@ -59,17 +88,20 @@ function start() {
   picker("pick-failure", "Nothing is cut", failures, groups, actions.showFailure);
   picker("pick-demand", "Pick a demand", demands, options(demands, demands), actions.showDemand);
   watchGestures(map, pick);
+  watchSearch();
   addEventListener("keydown", ({ key }) => key === "Escape" && actions.clear());
 
   const chooser = (subjects, show) => (at) => {
     show(subjects[at]);
-    byId("explorer").scrollIntoView({ block: "center" });
+    byId("explorer").scrollIntoView({ block: matchMedia(NARROW).matches ? "start" : "center" });
+    panel.focus({ preventScroll: true });
   };
   const onChoose = chooser(failures, actions.showFailure);
   const isGreenfield = !tables.materials.rows.some(([, status]) => status === "existing");
   showTable(byId("materials-table"), tables.materials, {
     omit: isGreenfield ? ["status"] : [],
     total: network.cost,
+    formats: { length_km: toTheMetre },
     pageSize: Infinity,
   });
   showTable(byId("site-equipment-table"), tables["site equipment"]);
@@ -84,6 +116,7 @@ function start() {
   showTable(byId("equipment-table"), tables.equipment, {
     keep: (at) => tables.equipment.rows[at][1],
     omit: ["new_transponders", "transponder_modes", "new_regenerators", "regenerator_modes"],
+    onChoose: chooser(network.nodes.filter((node) => node.isSite), actions.showNode),
   });
   showTable(byId("demands-table"), tables.demands, {
     omit: ["downtime_error_minutes", "route_hops", "backup_hops"],

@@ -2,6 +2,8 @@
 
 const MAP_MARGIN = 44;
 const REACH = 12; // how many pixels a click may miss by
+const FINGER_REACH = 22; // and a tap, which a site within it takes before any link
+const PRINTED_SIZE = { width: 700, height: 490 }; // about the width of a sheet of A4
 const MOST_LABELS = 250;
 const SHORTEST_COUNTED = 36; // a link of fewer pixels would be hidden by its count of fibres
 
@@ -16,13 +18,17 @@ function sidesForName(node) {
   return sides.sort((one, other) => crowding(one) - crowding(other));
 }
 
+/** From a point to a line of text, which reaches `half` to each side of its middle. */
+const distanceToName = ([u, v], [x, y], half) =>
+  Math.hypot(Math.max(Math.abs(u - x) - half, 0), Math.max(Math.abs(v - y) - (half && 7), 0));
+
 class NetworkMap {
   constructor(network) {
     this.network = network;
     this.element = byId("map");
     this.mostFibres = Math.max(0, largest(network.links.map((link) => link.fibres)));
     this.layers = Object.fromEntries(
-      ["backdrop", "base", "marks", "hover", "nodes", "labels"].map((name) => [name, svg("g", { class: name })]),
+      ["backdrop", "close", "base", "marks", "hover", "nodes", "labels", "scale"].map((name) => [name, svg("g", { class: name })]),
     );
     fill(this.element, Object.values(this.layers));
     fill(this.layers.backdrop, backdropOf(network.backdrop));
@@ -34,7 +40,8 @@ class NetworkMap {
     fill(this.layers.nodes, this.circles);
     this.ruler = document.createElement("canvas").getContext("2d");
     this.ruler.font = `12px ${getComputedStyle(this.element).fontFamily}`;
-    this.sides = new Map(this.nodes.map((node) => [node, sidesForName(node)]));
+    this.sides = new Map(network.nodes.map((node) => [node, sidesForName(node)]));
+    this.nameBoxes = [];
     this.scene = null;
     this.fit();
   }
@@ -42,8 +49,8 @@ class NetworkMap {
   /**
    * Shows a scene over the dimmed network, or with null the network alone. A scene has `marks`
    * ([class, links] pairs) and a `key` to them. It may have `weights` (each link's width, from 0
-   * to 1), `loads` (by link), `ends`, `regenerating` and `failed` (nodes), and `figures`
-   * ([link, text, class]).
+   * to 1), `loads` (by link), `ends`, `regenerating` and `failed` (nodes), `figures`
+   * ([link, text, class]), and `stretches` where routes run close to their backups.
    */
   show(scene) {
     this.scene = scene;
@@ -77,10 +84,33 @@ class NetworkMap {
     this.draw();
   }
 
+  /** Redraws the view for paper, or back for the screen. No script can measure the sheet itself. */
+  setPrinting(isPrinting) {
+    if (isPrinting === Boolean(this.onScreen)) return;
+    if (isPrinting) {
+      const { scale, shift, width, height } = this;
+      const shrink = Math.min(PRINTED_SIZE.width / width, PRINTED_SIZE.height / height);
+      const margins = [PRINTED_SIZE.width - width * shrink, PRINTED_SIZE.height - height * shrink];
+      this.onScreen = { scale, shift };
+      this.scale = scale * shrink;
+      this.shift = shift.map((pixels, axis) => pixels * shrink + margins[axis] / 2);
+    } else Object.assign(this, this.onScreen, { onScreen: null });
+    this.resize();
+  }
+
   measure() {
-    const { width, height } = this.element.getBoundingClientRect();
+    const { width, height } = this.onScreen ? PRINTED_SIZE : this.element.getBoundingClientRect();
     this.element.setAttribute("viewBox", `0 0 ${width} ${height}`);
     return Object.assign(this, { width, height });
+  }
+
+  /** Puts a node in the middle, near enough to tell it from the others, unless it is plain to see. */
+  revealNode(node) {
+    const wanted = Math.max(this.scale, (75 * Math.sqrt(this.network.nodes.length)) / this.extent);
+    if (this.isVisible(this.project(node.place)) && this.strokeScale() >= 0.6) return;
+    Object.assign(this, { scale: wanted, showsAll: false });
+    this.shift = [this.width / 2 - node.place[0] * wanted, this.height / 2 - node.place[1] * wanted];
+    this.draw();
   }
 
   /** Moves the view if these links are out of sight, or lost in a large network. */
@@ -151,7 +181,15 @@ class NetworkMap {
     const { marks = [], weights, ends = [], regenerating = [], failed } = this.scene ?? {};
     this.layers.backdrop.setAttribute("transform", `translate(${this.shift}) scale(${this.scale})`);
     const middle = (this.height / 2 - this.shift[1]) / this.scale;
-    fill(byId("scale"), scaleBar(this.network.ruler, this.scale, middle));
+    fill(this.layers.scale, scaleBar(this.network.ruler, this.scale, middle, [this.width - 16, this.height - 10]));
+    const halo = ({ link, curve }) =>
+      svg("path", {
+        class: "close",
+        "data-link": link.id,
+        d: `M${curve.map((point) => this.project(point)).join("L")}`,
+        "stroke-width": this.strokeWidth(link.fibres) + 10,
+      });
+    fill(this.layers.close, this.stretches().map(halo));
     this.element.classList.toggle("focused", Boolean(this.scene));
     this.links.forEach((link, at) => this.trace(this.paths[at], link, this.strokeWidth(link.fibres)));
     const mark = (kind) => (link) => {
@@ -171,29 +209,50 @@ class NetworkMap {
     this.drawLegend();
   }
 
+  stretches() {
+    return this.scene ? (this.scene.stretches ?? []) : this.network.stretches;
+  }
+
   /** Writes names and figures, the most important first, wherever there is still room. */
   drawLabels() {
-    const places = this.nodes.map((node) => this.project(node.place));
-    const taken = places.filter((place) => this.isVisible(place)).map(([x, y]) => [x, y, 4, 4]);
+    const places = this.nodes.map((node) => this.project(node.place)).filter((place) => this.isVisible(place));
+    const taken = places.map(([x, y]) => [x, y, 4, 4]);
     const crowded = taken.length > MOST_LABELS;
+    if (this.network.ruler) taken.push([this.width - 70, this.height - 18, 60, 12]);
     const labels = [];
+    this.nameBoxes = [];
     const write = (text, kind, spots, always = false) => {
-      if (!always && labels.length >= MOST_LABELS) return;
+      if (!always && labels.length >= MOST_LABELS) return null;
       const half = this.ruler.measureText(text).width / 2 + 1;
       const isFree = ([x, y]) =>
         this.isVisible([x - half, y - 7]) &&
         this.isVisible([x + half, y + 7]) &&
         !taken.some(([u, v, w, h]) => Math.abs(x - u) < half + w && Math.abs(y - v) < 7 + h);
       const [x, y] = spots(half).find(isFree) ?? (always ? spots(half)[0] : []);
-      if (x === undefined) return;
+      if (x === undefined) return null;
       taken.push([x, y, half, 7]);
       labels.push(svg("text", { x, y, class: kind }, text));
+      return [x, y, half];
     };
     const name = (node, always) => {
-      const [x, y] = this.project(node.place);
-      const around = (half) => this.sides.get(node).map(([u, v]) => [x + u * (half + 8), y + v * 14]);
+      const own = this.project(node.place);
+      const around = (half) => {
+        const spots = this.sides.get(node).map(([u, v]) => [own[0] + u * (half + 8), own[1] + v * 14]);
+        // A name is read as that of the site nearest to its edge, or to its middle.
+        const isNearestTo = (spot, reach) => {
+          const least = distanceToName(own, spot, reach);
+          return places.every((place) => distanceToName(place, spot, reach) >= least);
+        };
+        const clear = spots.filter((spot) => isNearestTo(spot, half) && isNearestTo(spot, 0));
+        return always && !clear.length ? spots : clear;
+      };
       const text = node.id.length > 30 ? `${node.id.slice(0, 29)}…` : node.id;
-      if (this.isVisible([x, y])) write(text, "", around, always);
+      const box = this.isVisible(own) && write(text, "", around, always);
+      if (box) this.nameBoxes.push([node, box]);
+    };
+    const branch = (node) => {
+      const [x, y] = this.project(node.place);
+      write(node.id.split(" ")[0], "branch", (half) => this.sides.get(node).slice(0, 3).map(([u, v]) => [x + u * (half + 3), y + v * 11]));
     };
     const hasRoom = ({ curve, fibres }) =>
       fibres && this.scale * Math.hypot(...curve[0].map((start, axis) => start - curve.at(-1)[axis])) > SHORTEST_COUNTED;
@@ -207,6 +266,9 @@ class NetworkMap {
     if (!crowded) {
       for (const node of this.nodes) if (!first.includes(node)) name(node, false);
       figures.filter(([, , kind]) => kind !== "cross").forEach(figure);
+      const cutEnds = figures.filter(([, , kind]) => kind === "cross").flatMap(([link]) => [link.source, link.target]);
+      const isZoomed = this.scale > 1.9 * this.wholeScale;
+      (isZoomed ? this.network.nodes : [...new Set(cutEnds)]).filter((node) => !node.isSite).forEach(branch);
     }
     fill(this.layers.labels, labels);
   }
@@ -226,11 +288,12 @@ class NetworkMap {
         : svg("path", { class: kind, d: "M0 6H26", "stroke-width": width });
       return html("span", {}, svg("svg", { width: 26, height: 12 }, sign), text);
     };
-    fill(byId("legend"), [key.filter(Boolean).map(entry), html("span", {}, this.network.layoutNote)]);
+    const closeness = this.stretches().length > 0 && ["close", `route within ${this.network.closeM} m of its backup`, 10];
+    fill(byId("legend"), [[...key, closeness].filter(Boolean).map(entry), html("span", {}, this.network.layoutNote)]);
   }
 
-  /** The nearest node or link within reach of a point on the screen. */
-  pickAt([x, y]) {
+  /** The node whose name is at a point on the screen, or else the nearest node or link in reach. */
+  pickAt([x, y], byFinger = false) {
     const nearest = (items, distanceTo, reach) => {
       const distances = items.map(distanceTo);
       const least = smallest(distances);
@@ -247,8 +310,10 @@ class NetworkMap {
       const points = curve.map((point) => this.project(point));
       return smallest(points.slice(1).map((point, at) => toSegment(points[at], point)));
     };
-    const node = nearest(this.nodes, toNode, Math.max(2 + 5 * this.strokeScale(), this.network.isStreetMap ? 5 : 0));
-    return node ? { node } : { link: nearest(this.links, toLink, REACH) };
+    const reach = byFinger ? FINGER_REACH : Math.max(3 + 7 * this.strokeScale(), this.network.isStreetMap ? 7 : 0);
+    const [named] = this.nameBoxes.find(([, [u, v, half]]) => distanceToName([x, y], [u, v], half) <= 1) ?? [];
+    const node = named ?? nearest(this.nodes, toNode, reach);
+    return node ? { node } : { link: nearest(this.links, toLink, byFinger ? FINGER_REACH : REACH) };
   }
 
   hover({ node, link }, [x, y] = [0, 0]) {

@@ -2,15 +2,10 @@
 
 function readNetwork(data) {
   const { nodes, links } = data;
-  const sites = nodes.filter((node) => node.isSite);
-  const between = ({ source, target }) => {
-    if (!source.isSite && !target.isSite && sites.length) return `near ${nearestTo(source, sites).id}`;
-    const [from, to] = [source, target].map((node) => (node.isSite ? node.id : "branch"));
-    return `${from} ${data.directed ? "→" : "–"} ${to}`;
-  };
+  const between = ({ source, target }) => `${source.id} ${data.directed ? "→" : "–"} ${target.id}`;
   for (const node of nodes) Object.assign(node, { links: [], demands: [] });
-  for (const link of links) {
-    Object.assign(link, { source: nodes[link.source], target: nodes[link.target] });
+  for (const [at, link] of links.entries()) {
+    Object.assign(link, { at, source: nodes[link.source], target: nodes[link.target] });
     link.name = `${link.id}: ${between(link)}`;
     link.channels = link.fibres * data.wavelengths;
     link.load = sum(link.normal);
@@ -45,14 +40,11 @@ function readNetwork(data) {
     lightpath.demand.lightpaths.push(lightpath);
     lightpath.working.route.lightpaths.push(lightpath);
   }
+  const stretches = data.stretches.map(({ link, curve, demands: served }) =>
+    ({ link: links[link], curve, demands: served.map((at) => demands[at]) }));
   const noun = data.isStreetMap ? "trench" : "link";
   const hasShared = demands.some((demand) => demand.protection === "shared");
-  return { ...data, demands, noun, hasShared, failures: failuresOf(data, routes) };
-}
-
-function nearestTo({ place: [x, y] }, nodes) {
-  const distance = ({ place }) => (place[0] - x) ** 2 + (place[1] - y) ** 2;
-  return nodes.reduce((nearest, node) => (distance(node) < distance(nearest) ? node : nearest));
+  return { ...data, demands, stretches, noun, hasShared, failures: failuresOf(data, routes) };
 }
 
 /** In the order of the links, then of the risk groups, then of the nodes, with the routes cut. */
@@ -72,7 +64,10 @@ function failuresOf({ nodes, links, riskGroups, nodeFailures }, routes) {
   return [...links.map((link) => link.failure), ...groups, ...failing.map((node) => node.failure)];
 }
 
-/** The lightpaths that a failure cuts, and the loads by wavelength of the links that it touches. */
+/**
+ * The lightpaths that a failure cuts. For the links that it touches: the `loads` by wavelength, and
+ * how many backups each carries, as `detours`.
+ */
 function effectOf(network, failure) {
   const cut = failure.routes.flatMap((route) => route.lightpaths);
   const moved = cut.filter((lightpath) => lightpath.backup);
@@ -89,7 +84,8 @@ function effectOf(network, failure) {
   // Only shared protection moves load: a dedicated backup is lit already.
   const isShared = ({ demand }) => demand.protection === "shared";
   for (const path of moved) shift(path.demand, path.backup, isShared(path) ? 1 : 0);
-  const detours = new Set(loads.keys());
+  const detours = new Map();
+  for (const link of moved.flatMap(({ backup }) => backup.route.links)) detours.set(link, (detours.get(link) ?? 0) + 1);
   const loadMoves = moved.some(isShared);
   if (loadMoves && network.stubRelease) {
     for (const { demand, working } of cut) if (demand.protection !== "dedicated") shift(demand, working, -1);
@@ -118,4 +114,12 @@ function describeLink(link) {
   if (!link.fibres) return `Not used${length}`;
   const load = `${whole(link.load)} of ${counted(link.channels, "channel")} normally taken`;
   return `${counted(link.fibres, "fibre")}${length}; ${load}`;
+}
+
+/** A row of one of the tables, by the names of its columns. */
+const rowOf = ({ columns, rows }, at) => Object.fromEntries(columns.map(({ name }, column) => [name, rows[at][column]]));
+
+/** Those that a fibre of the link has free, whatever is cut. */
+function describeFreeWavelengths(network, link) {
+  return `Free wavelengths: ${rowOf(network.tables.links, link.at).free_wavelengths}`;
 }

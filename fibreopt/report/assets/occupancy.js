@@ -2,54 +2,58 @@
 
 const STRIPS_PAGE = 60;
 const MOST_RULED_CELLS = 64;
-
-function occupancyColour(share) {
-  return share ? `hsl(209 62% ${84 - 58 * share}%)` : "#edf0f4";
-}
+const STRIP_HEIGHT = 16;
 
 /** Returns the function to call with each failure's effect, or with null when nothing is cut. */
 function showOccupancy(network) {
   let effect = null;
+  const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
+  const [litColour, heldColour] = [colour("--built"), colour("--held")];
+  // Each gives the loads that are lit, and those that are lit or held for backups.
   const states = {
-    normal: (link) => link.normal,
-    worst: (link) => link.worst,
-    cut: (link) => (effect.failure.links.includes(link) ? [] : (effect.loads.get(link) ?? link.normal)),
+    normal: (link) => [link.normal, link.worst],
+    cut: (link) => Array(2).fill(effect.failure.links.includes(link) ? [] : (effect.loads.get(link) ?? link.normal)),
   };
   const afterCut = html("option", { value: "cut", hidden: "" });
   const state = html("select", { id: "pick-state", "aria-label": "State", change: () => draw() },
     html("option", { value: "normal" }, "With nothing cut"),
-    html("option", { value: "worst" }, "Worst case of each wavelength"),
     afterCut);
 
   function strip(link) {
-    const loads = states[state.value](link);
-    const canvas = html("canvas", { width: network.wavelengths, height: 1 });
+    const [lit, taken] = states[state.value](link);
+    const canvas = html("canvas", { width: network.wavelengths, height: STRIP_HEIGHT });
     const pen = canvas.getContext("2d");
-    for (let wavelength = 0; wavelength < network.wavelengths; wavelength++) {
-      pen.fillStyle = occupancyColour((loads[wavelength] ?? 0) / link.fibres);
-      pen.fillRect(wavelength, 0, 1, 1);
+    // Neither the first fibre nor the last free one is rounded away.
+    const heightOf = (load) => Math.min(Math.ceil((STRIP_HEIGHT * load) / link.fibres), STRIP_HEIGHT - (load < link.fibres));
+    for (const [loads, paint] of [[taken, heldColour], [lit, litColour]]) {
+      pen.fillStyle = paint;
+      loads.forEach((load, wavelength) => pen.fillRect(wavelength, STRIP_HEIGHT, 1, -heightOf(load)));
     }
     canvas.addEventListener("mousemove", ({ offsetX }) => {
       const share = Math.min(Math.max(offsetX / canvas.clientWidth, 0), 0.99999);
-      const wavelength = Math.floor(share * network.wavelengths);
-      canvas.title = `Wavelength ${wavelength}: ${loads[wavelength] ?? 0} of ${counted(link.fibres, "fibre")}`;
+      const at = Math.floor(share * network.wavelengths);
+      const [on, held] = [lit[at] ?? 0, (taken[at] ?? 0) - (lit[at] ?? 0)];
+      canvas.title = `Wavelength ${at}: lit on ${on} of ${counted(link.fibres, "fibre")}${held ? `, held on ${held}` : ""}`;
     });
     const ruled = network.wavelengths <= MOST_RULED_CELLS ? "ruled" : "";
-    const use = `${counted(link.fibres, "fibre")}, ${percent(sum(loads) / link.channels)}`;
+    const held = sum(taken) - sum(lit);
+    const use = `${counted(link.fibres, "fibre")}, ${percent(sum(lit) / link.channels)} lit`;
     return html("div", {},
-      spread(html("span", { title: link.name }, link.name), html("span", { class: "muted" }, use)),
-      html("div", { class: `strip ${ruled}`, style: `--cells:${network.wavelengths}` }, canvas));
+      spread(html("span", { title: link.name }, link.name),
+        html("span", { class: "muted" }, use, held > 0 && `, ${percent(held / link.channels)} held`)),
+      html("div", { class: `strip ${ruled}`, style: `--cells:${network.wavelengths}` }, canvas),
+      html("small", {}, describeFreeWavelengths(network, link)));
   }
 
   const loadMoves = network.hasShared;
   const draw = paged(byId("strips"), {
     items: network.links.filter((link) => link.fibres).sort((one, other) => other.fibres - one.fibres),
     pageSize: STRIPS_PAGE,
-    textOf: (link) => link.name,
+    textsOf: (link) => [link.name],
     render: (links) => html("div", { class: "strips" }, links.map(strip)),
     tools: loadMoves ? [state] : [],
   });
-  byId("ramp").style.background = `linear-gradient(to right, ${[0, 0.33, 0.67, 1].map(occupancyColour)})`;
+  byId("held-key").hidden = !loadMoves;
 
   return (newEffect) => {
     if (!loadMoves || newEffect === effect) return;

@@ -1,5 +1,5 @@
 // What is shown for a failure, a demand or a node: the panel's content and the map's scene.
-// `actions` has showFailure, showDemand, clear and glow.
+// `actions` has showFailure, showDemand, showNode, clear and glow.
 
 const SHORT_LIST = 6;
 
@@ -8,9 +8,10 @@ function shortList(id, items, entryOf, length = SHORT_LIST) {
   const list = html("ul", { id }, items.slice(0, length).map(entryOf));
   const click = (event) => {
     fill(list, items.map(entryOf));
-    event.target.remove();
+    event.currentTarget.remove();
+    list.children[length].querySelector("button")?.focus();
   };
-  const more = html("button", { class: "more", click }, `Show all ${whole(items.length)}`);
+  const more = html("button", { class: "more", click }, `The first ${length} of ${whole(items.length)}`, html("span", {}, ": show all"));
   return [list, items.length > length && more];
 }
 
@@ -49,6 +50,7 @@ function describeLegs(network, kind, demand, legs) {
   const regenerated = (node) =>
     html("small", {}, `Regenerated at ${node.id}, on ${tuning(legs.map((leg) => leg.regenerators.get(node)))}`);
   return html("div", { class: `leg ${kind}` },
+    html("b", {}, `${capitalised(kind)}: `),
     sites.map((node) => node.id).join(" → "),
     html("small", {}, details.filter(Boolean).join(" · ")),
     [...regenerators.keys()].map(regenerated));
@@ -70,10 +72,21 @@ function overview(network, actions) {
     const button = plainButton(name, () => actions.showFailure(failure));
     return traceable(failure.links, actions, spread(button, whole(count)));
   };
+  const exposed = network.demands
+    .map((demand) => [demand, network.stretches.length && rowOf(network.tables.demands, demand.at).close_to_backup_m])
+    .filter(([, metres]) => metres)
+    .sort(([, first], [, second]) => second - first);
+  const closeEntry = ([demand, metres]) =>
+    html("li", {}, spread(plainButton(demand.name, () => actions.showDemand(demand)), `${whole(metres)} m`));
   const content = [
     html("h2", {}, "Explore the design"),
     html("p", {}, `Click a ${network.noun} to cut it and see what happens to its lightpaths. `,
-      "Pick a demand to see its routes. Drag to pan, and scroll to zoom."),
+      "Pick a demand to see its routes. ",
+      matchMedia("(pointer: coarse)").matches ? "Pan and zoom with two fingers." : "Drag to pan, and scroll to zoom."),
+    exposed.length > 0 && [
+      html("h3", {}, `Routes within ${network.closeM} m of their backup`),
+      shortList("exposed", exposed, closeEntry, 4),
+    ],
     worst.length > 0 && [
       html("h3", {}, "Failures that cut the most lightpaths"),
       html("ul", {}, worst.slice(0, 8).map(entry)),
@@ -120,18 +133,22 @@ function failureView(network, effect, actions) {
   return { content, scene: failureScene(effect, changes) };
 }
 
-function failureScene({ failure, cut, moved, detours }, changes) {
-  const shifts = changes.filter(({ gain }) => gain).sort((a, b) => Math.abs(b.gain) - Math.abs(a.gain));
-  const relieved = new Set(shifts.filter(({ gain }) => gain < 0).map(({ link }) => link));
-  const working = cut.map((lightpath) => lightpath.working);
-  const broken = [...linksOf(working)].filter((link) => !failure.links.includes(link));
-  const weights = shifts.map(({ link, gain }) => [link, Math.abs(gain / shifts[0].gain)]);
-  const signed = ({ link, gain }) =>
-    gain > 0 ? [link, `+${whole(gain)}`, "gain"] : [link, `−${whole(-gain)}`, ""];
+/** A link that carries backups shows them, even where it loses more cut routes than that. */
+function failureScene({ failure, cut, moved, detours, loadMoves }, changes) {
+  const broken = [...linksOf(cut.map((lightpath) => lightpath.working))]
+    .filter((link) => !failure.links.includes(link) && !detours.has(link));
+  const shifts = (loadMoves ? changes : [])
+    .map(({ link, gain }) => ({ link, backups: detours.get(link) ?? 0, freed: -Math.min(gain, 0) }))
+    .map((shift) => ({ ...shift, size: shift.backups || shift.freed }))
+    .filter(({ size }) => size)
+    .sort((one, other) => other.size - one.size);
+  const weights = shifts.map(({ link, size }) => [link, size / shifts[0].size]);
+  const signed = ({ link, backups, freed }) =>
+    backups ? [link, `+${whole(backups)}`, "gain"] : [link, `−${whole(freed)}`, ""];
   return {
     marks: [
-      ["route", broken.filter((link) => relieved.has(link) || !detours.has(link))],
-      ["detour", [...detours].filter((link) => !relieved.has(link))],
+      ["route", broken],
+      ["detour", [...detours.keys()]],
       ["cut", failure.links],
     ],
     weights: shifts.length ? new Map([...weights, ...failure.links.map((link) => [link, 0.5])]) : null,
@@ -140,17 +157,17 @@ function failureScene({ failure, cut, moved, detours }, changes) {
     figures: [...failure.links.map((link) => [link, "×", "cross"]), ...shifts.map(signed)],
     key: [
       ["cut", "failed"],
-      moved.length && ["detour", shifts.length ? "backups in use (+ load)" : "backups in use"],
-      cut.length && ["route", relieved.size ? "routes that are cut (− load)" : "routes that are cut"],
+      moved.length && ["detour", shifts.length ? "backups in use (+ how many)" : "backups in use"],
+      broken.length && ["route", shifts.some(({ backups }) => !backups) ? "routes that are cut (− how many)" : "routes that are cut"],
       ["dimmed", "not affected"],
     ],
   };
 }
 
-function describeFailure({ noun }, { kind, links }) {
-  if (kind === "link") return `${describeLink(links[0])}.`;
+function describeFailure(network, { kind, links }) {
+  if (kind === "link") return `${describeLink(links[0])}.${links[0].fibres ? ` ${describeFreeWavelengths(network, links[0])}.` : ""}`;
   if (kind === "node") return "It cuts the routes through the node. Those that end here are not counted.";
-  return `It cuts ${counted(links.length, noun)} at once: ${links.map((link) => link.id).join(", ")}.`;
+  return `It cuts ${counted(links.length, network.noun)} at once: ${links.map((link) => link.id).join(", ")}.`;
 }
 
 function describeRule({ stubRelease, noun }, { moved, loadMoves }) {
@@ -161,8 +178,7 @@ function describeRule({ stubRelease, noun }, { moved, loadMoves }) {
 
 /** The demand's rate, protection and downtime, from its row of the table of demands. */
 function describeService({ tables }, demand) {
-  const { columns, rows } = tables.demands;
-  const row = Object.fromEntries(columns.map(({ name }, at) => [name, rows[demand.at][at]]));
+  const row = rowOf(tables.demands, demand.at);
   if (!row.lightpaths) return "It asks for no lightpath.";
   const rate = row.carried_gbps ? `${measure(row.carried_gbps)} Gbit/s on ` : "";
   const backups = demand.protection === "none" ? "with no backup" : `each with a ${demand.protection} backup`;
@@ -174,6 +190,7 @@ function describeService({ tables }, demand) {
 
 function demandView(network, demand, actions) {
   const { lightpaths } = demand;
+  const closeMetres = rowOf(network.tables.demands, demand.at).close_to_backup_m;
   const isProtected = lightpaths.some((lightpath) => lightpath.backup);
   const entry = (bundle) => {
     const { mode, isExisting, working, backup } = bundle[0];
@@ -186,6 +203,8 @@ function demandView(network, demand, actions) {
   const content = [
     panelTitle(`Demand ${demand.name}`, actions),
     muted(describeService(network, demand)),
+    closeMetres > 0 && html("p", { class: "caution" },
+      `Its route runs within ${network.closeM} m of its backup for ${whole(closeMetres)} m, where one digger could cut both.`),
     shortList("routes", bundles(lightpaths), entry, 20),
   ];
   const legs = lightpaths.flatMap(({ working, backup }) => (backup ? [working, backup] : [working]));
@@ -197,6 +216,7 @@ function demandView(network, demand, actions) {
     ],
     ends: [demand.source, demand.target],
     regenerating,
+    stretches: network.stretches.filter(({ demands }) => demands.includes(demand)),
     figures: [],
     key: [
       ["route", "routes"],
@@ -229,8 +249,19 @@ function nodeView({ noun, tables }, node, actions) {
     panelTitle(node.id, actions),
     muted(`${counted(node.ports, "fibre")} on ${counted(links.length, noun)}.`),
     stock.length > 0 && [html("h3", {}, "Equipment"), html("ul", { id: "stock" }, stock.map(entry))],
+    node.failure && html("p", {}, html("button", { click: () => actions.showFailure(node.failure) }, "Fail this node")),
     demandList(node, actions),
   ];
   const key = [["route", `${plural(noun)} in use at the node`], ["dimmed", `other ${plural(noun)} in use`]];
   return { content, scene: { marks: [["route", links]], ends: [node], key } };
+}
+
+/** `found` are things with a `name`, a `kind` and a way to `show` them. */
+function searchView(query, found) {
+  const entry = ({ name, kind, show }) => html("li", {}, spread(plainButton(name, show), kind));
+  const content = [
+    html("h2", {}, found.length ? `Found for “${query}”` : `Nothing is called “${query}”`),
+    shortList("found", found, entry, 20),
+  ];
+  return { content, scene: null };
 }

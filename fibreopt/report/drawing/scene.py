@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from fibreopt.model.design import Design
+from fibreopt.report.analysis.closeness import Stretch
 from fibreopt.report.analysis.trenches import Trench, Trenches
 from fibreopt.report.drawing import land
 from fibreopt.report.drawing.layout import SIZE, Layout, lay_out
@@ -29,13 +30,21 @@ def draw(design: Design, trenches: Trenches) -> Drawing:
         outlines = land.land_around(layout.globe, _middle(list(layout.nodes.values())))
     if trenches.parts is not None:
         streets = _streets([c for link, c in layout.links.items() if not design.fibres.get(link)])
+        places = layout.nodes | {name: layout.nodes[node] for node, name in trenches.names.items()}
         layout = layout._replace(
-            nodes={node.id: layout.nodes[node.id] for node in trenches.design.problem.nodes},
+            nodes={node.id: places[node.id] for node in trenches.design.problem.nodes},
             links={name: _course(trench, layout) for name, trench in trenches.parts.items()},
         )
     if outlines is not None:
         layout = layout._replace(note=f"{layout.note} {land.CREDIT}".strip())
     return Drawing(layout, streets, outlines)
+
+
+def place_stretch(stretch: Stretch, layout: Layout) -> list[complex]:
+    """Where a stretch of a route is drawn. Nowhere, on a map that is not in degrees."""
+    if layout.globe is None:
+        return []
+    return list(layout.globe.project(*np.array(stretch.line).T).tolist())
 
 
 def _middle(places: list[complex]) -> complex:
