@@ -10,6 +10,7 @@ from support import network
 
 from fibreopt import (
     Backup,
+    Cable,
     Demand,
     Lightpath,
     Link,
@@ -165,6 +166,41 @@ def streets(cost=None, **options):
     return designed(problem, paths, cost)
 
 
+def planted():
+    """The ring, whose 2, 2, 3 and 3 fibres come in cables of 2 or 4.
+
+    L1 has its fibres installed, and a hut. L2 is a reused duct. L3 has one dark fibre. L4 has two
+    huts. L5 is required. A has four ports installed.
+    """
+    design = ring()
+    fields = [
+        {"installed_fibres": 2, "huts": 1},
+        {"kind": "reused"},
+        {"dark_fibres": 1},
+        {"huts": 2},
+        {"required": True},
+    ]
+    problem = replace(
+        design.problem,
+        nodes=[replace(design.problem.nodes[0], installed_ports=4), *design.problem.nodes[1:]],
+        links=[
+            replace(link, **own) for link, own in zip(design.problem.links, fields, strict=True)
+        ],
+        cables=[Cable("4F", 2, cost_per_km=2), Cable("8F", 4, cost_per_km=3)],
+        hut_cost=50,
+        amplifier_cost=7,
+        port_cost=3,
+    )
+    return designed(problem, design.lightpaths)
+
+
+def leased():
+    design = ring()
+    prices = {"duct_cost": 5, "fibre_cost": 0, "duct_rent": 30, "fibre_rent": 2}
+    links = [replace(link, **prices) for link in design.problem.links]
+    return designed(replace(design.problem, links=links, rent_years=2.5), design.lightpaths)
+
+
 def place(metres, lat=56, lon=10):
     """The longitude and latitude of a point, given in metres east + north × j."""
     per_degree = 111_195
@@ -192,6 +228,8 @@ def pavement():
 
 
 VARIANTS = {
+    "cables, huts and ports": planted,
+    "leased": leased,
     "a backup on the pavement": pavement,
     "modes, and traffic in service": lit,
     "shared": ring,

@@ -6,6 +6,7 @@ import logging
 import math
 import warnings
 from collections.abc import Iterable
+from itertools import chain, cycle
 from typing import Any
 
 import matplotlib
@@ -17,21 +18,22 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from fibreopt.model.design import Design, gap_of, is_optimal
+from fibreopt.model.design import Design, bill_of, gap_of, is_optimal
 from fibreopt.model.pricing import ports_in_use
-from fibreopt.model.problem import protections_in
+from fibreopt.model.problem import Link, protections_in
 from fibreopt.report.analysis.closeness import CLOSE_M, closeness_of
 from fibreopt.report.analysis.loads import LinkLoads
+from fibreopt.report.analysis.plant import link_status
 from fibreopt.report.analysis.trenches import trenches_of
 from fibreopt.report.checking import HasDesign, verified
 from fibreopt.report.drawing.layout import Layout, halfway
 from fibreopt.report.drawing.scene import Drawing, draw, place_stretch
 from fibreopt.report.history import trace_of
 from fibreopt.report.summary import describe_problem, priced, title
-from fibreopt.report.tables import link_status
 from fibreopt.report.wording import counted, percent, printable, round_money
 
-_COLOURS = {"unused": "#d3d9e0", "existing": "#1b8a7a", "built": "#1f4e79"}
+_COLOURS = {"unused": "#d3d9e0", "existing": "#1b8a7a", "leased": "#8a50b0", "built": "#1f4e79"}
+_KIND_COLOURS = "#7a8b1e", "#9a6240", "#3a9bd0", "#70707a"
 _GREY, _CLOSE = "#5b6775", "#ff8fc7"
 _SEA, _LAND, _BORDER = "#e4eef6", "#fbfaf6", "#c9c4b8"
 _AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name may hold $ signs
@@ -133,7 +135,9 @@ def _draw_map(whole: Design, ax: Axes) -> Axes:
     scale = min(1, 9 / math.sqrt(len(layout.nodes) or 1))  # thinner strokes for more nodes
     _draw_backdrop(drawing, ax)
     if key := _draw_links(design, layout, scale, ax) + _draw_closeness(whole, layout, ax):
-        ax.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, **_LEGEND)
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4}
+        for text in ax.legend(handles=key, **below, **_LEGEND).get_texts():
+            text.set(**_AS_TEXT)
     ports = ports_in_use(design.problem, design.fibres)
     edges = ["#16202b" if ports[node] else _COLOURS["unused"] for node in sites]
     xs, ys = _xy(sites.values()).T
@@ -177,14 +181,18 @@ def _draw_links(design: Design, layout: Layout, scale: float, ax: Axes) -> list[
         Line2D([], [], color=_COLOURS["built"], lw=width(count), label=counted(count, "fibre"))
         for count in sorted({1, (most + 1) // 2, most} if most else ())
     ]
-    for status, colour in _COLOURS.items():
-        links = [link for link in design.problem.links if link_status(design, link) == status]
+    groups: dict[str, list[Link]] = {status: [] for status in _COLOURS}
+    for link in design.problem.links:
+        status = link_status(design, link)
+        groups.setdefault(status if status == "unused" else link.kind or status, []).append(link)
+    colours = chain(_COLOURS.values(), cycle(_KIND_COLOURS))
+    for (status, links), colour in zip(groups.items(), colours, strict=False):
         curves = [layout.links[link.id] for link in links]
         widths = [width(design.fibres.get(link.id, 0)) for link in links]
         lines = LineCollection(list(map(_xy, curves)), colors=colour, linewidths=widths, gid=status)
         ax.add_collection(lines)
         if links and status != "built":
-            key.append(Line2D([], [], color=colour, lw=widths[0], label=f"{status} link"))
+            key.append(Line2D([], [], color=colour, lw=widths[0], label=f"{_short(status)} link"))
         for curve, stroke in zip(curves, widths, strict=True) if design.problem.directed else ():
             middle, step = halfway(curve)
             triangle: Any = 3, 0, math.degrees(cmath.phase(step)) - 90
@@ -234,7 +242,11 @@ def _name_nodes(design: Design, layout: Layout, sites: dict[str, complex], ax: A
 def _cost_and_gap(design: Design) -> str:
     gap = gap_of(design)
     proof = "" if gap is None else ", optimal" if is_optimal(design) else f", gap {percent(gap)}"
-    return f"Cost {priced(design, round_money(design.cost, design.cost))}{proof}"
+    bill, rent = bill_of(design), ""
+    if bill.yearly_rent:
+        once, yearly = (round_money(price, price) for price in (bill.one_off, bill.yearly_rent))
+        rent = f" ({once} once, {yearly} a year)"
+    return f"Cost {priced(design, round_money(design.cost, design.cost))}{rent}{proof}"
 
 
 def _draw_occupancy(design: Design, ax: Axes) -> Axes:

@@ -1,12 +1,14 @@
 """What to order: the bill of materials, and the equipment that goes to each site."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from fibreopt.model.design import Design, bill_of, is_priced_by_user
-from fibreopt.model.problem import Link
+from fibreopt.report.analysis import plant
 from fibreopt.report.analysis.equipment import (
+    PORT,
     REGENERATOR,
     SITE,
     SWITCH,
@@ -14,12 +16,14 @@ from fibreopt.report.analysis.equipment import (
     Stock,
     equipment_of,
 )
+from fibreopt.report.analysis.plant import EXISTING, NEW, Entry, plant_of
 from fibreopt.report.analysis.trenches import Trenches
-from fibreopt.report.tables import Row, Table, new_fibres
+from fibreopt.report.tables import Row, Table
 from fibreopt.report.wording import counted
 
 _PLURALS = {
     SITE: "Sites",
+    PORT: "Ports",
     SWITCH: "Switches",
     TRANSPONDER: "Transponders",
     REGENERATOR: "Regenerators",
@@ -27,21 +31,55 @@ _PLURALS = {
 _SAME_PRICE = 1e-6  # relative, since a price per km comes back from a rounded product
 
 
-def materials_table(design: Design, trenches: Trenches, filter_junctions: int) -> Table:
-    """What to buy and what is used again. Its costs add up to the design's.
+class Line(NamedTuple):
+    """A line of the bill. It is paid once or yearly, never both."""
 
-    On a street map, ducts and fibres are counted by the trench.
+    item: str
+    status: str | None
+    quantity: int
+    length_km: float | None = None
+    unit_cost: float | None = None
+    priced: str | None = None
+    one_off_cost: float | None = None
+    yearly_rent: float | None = None
+
+
+class _Lot(NamedTuple):
+    """How many of an item one link, trench or node takes, with their km and price in all."""
+
+    quantity: int
+    km: float | None
+    price: float
+
+
+def materials_table(design: Design, trenches: Trenches, filter_junctions: int) -> Table:
+    """What to buy or lease, and what is used again. The column `cost` adds up to the design's.
+
+    On a street map, ducts, cables and fibres are counted by the trench.
     """
-    plant = _plant(design, trenches.trench_of_links())
-    filters = "Junctions with passive filters", "new", filter_junctions, None, None, None, None
-    rows = [*plant, *_equipment(design, trenches.sites), filters, *_custom(design)]
-    columns = "item", "status", "quantity", "length_km", "unit_cost", "priced", "cost"
-    return Table(columns, [row for row in rows if row[2]])
+    lines = [
+        *_plant(design, trenches.trench_of_links()),
+        *_equipment(design, trenches.sites),
+        Line("Junctions with passive filters", NEW, filter_junctions),
+        *_custom(design),
+    ]
+    years = design.problem.rent_years or 0
+    rows: list[Row] = [
+        (*line, years * line.yearly_rent if line.yearly_rent else line.one_off_cost)
+        for line in lines
+        if line.quantity
+    ]
+    table = Table((*Line._fields, "cost"), rows)
+    has_rent = any(line.yearly_rent for line in lines)
+    return table if has_rent else table.without(("one_off_cost", "yearly_rent"))
 
 
 def unpriced(design: Design, sites: set[str], filter_junctions: int) -> list[str]:
-    """The new items that have no price, in words."""
-    counts = dict.fromkeys(_PLURALS, 0)
+    """The new equipment that has no price, in words."""
+    counts = Counter(dict.fromkeys((plant.HUT, plant.AMPLIFIER, *_PLURALS), 0))
+    for entry in plant_of(design):
+        if entry.part in counts and entry.status == NEW and entry.once == 0:
+            counts[entry.part] += entry.quantity
     for node, stocks in equipment_of(design).items():
         for stock in stocks:
             if node in sites and stock.unit_cost == 0:
@@ -73,45 +111,76 @@ def _name(stock: Stock, kind: str) -> str:
     return f"{kind}, {stock.variant:,}-port" if stock.kind == SWITCH else f"{kind}, {stock.variant}"
 
 
-def _plant(design: Design, pieces: Mapping[str, str]) -> Iterator[Row]:
-    priced = not is_priced_by_user(design)
-    used = [link for link in design.problem.links if design.fibres.get(link.id)]
+def _plant(design: Design, trench_of: Mapping[str, str]) -> Iterator[Line]:
+    items: dict[tuple[str, str, str, bool], list[Entry]] = defaultdict(list)
+    entries = plant_of(design)
+    entries.sort(key=lambda each: (plant.PARTS.index(each.part), plant.STATUSES.index(each.status)))
+    for entry in entries:
+        items[entry.part, entry.item, entry.status, entry.once is not None].append(entry)
+    for (part, item, status, is_priced), alike in items.items():
+        is_equipment = part in (plant.HUT, plant.AMPLIFIER)
+        lots = _lots(alike, [entry.once or 0 for entry in alike], is_equipment, trench_of)
+        line = _line(item, status, lots)
+        rents = [entry.yearly for entry in alike]
+        if not is_priced or (is_equipment and status == NEW and not line.one_off_cost):
+            yield line._replace(one_off_cost=None)
+        elif line.one_off_cost or not any(rents):
+            yield line
+        if any(rents):
+            rent = _line(f"{item}: rent", status, _lots(alike, rents, is_equipment, trench_of))
+            yield rent._replace(
+                priced=f"{rent.priced}, yearly", one_off_cost=None, yearly_rent=rent.one_off_cost
+            )
 
-    def row(item: str, counts: Sequence[int], price: str | None) -> Row:
-        laid = [(link, count) for link, count in zip(used, counts, strict=True) if count]
-        quantity = sum({pieces.get(link.id, link.id): count for link, count in laid}.values())
-        start = item, "new" if price else "existing", quantity, _km(laid)
-        if not priced or not price:
-            return *start, None, None, 0 if priced else None
-        prices = [(getattr(link, price), link.length_km, count) for link, count in laid]
-        return *start, *_unit_price(prices, quantity)
 
-    yield row("New ducts", [int(not link.installed_fibres) for link in used], "duct_cost")
-    yield row("Existing ducts in use", [min(link.installed_fibres, 1) for link in used], None)
-    yield row("New fibres", [new_fibres(design, link) for link in used], "fibre_cost")
-    installed = [min(link.installed_fibres, design.fibres[link.id]) for link in used]
-    yield row("Installed fibres in use", installed, None)
+def _lots(
+    entries: Sequence[Entry],
+    prices: Sequence[float],
+    is_equipment: bool,
+    trench_of: Mapping[str, str],
+) -> list[_Lot]:
+    """Ducts, cables and fibres run the length of a trench, so each of its links has the same."""
+    if is_equipment:
+        return [
+            _Lot(each.quantity, None, price) for each, price in zip(entries, prices, strict=True)
+        ]
+    trenches: dict[str, list[_Lot]] = defaultdict(list)
+    for entry, price in zip(entries, prices, strict=True):
+        km = None if entry.link.length_km is None else entry.link.length_km * entry.quantity
+        trenches[trench_of.get(entry.link.id, entry.link.id)].append(
+            _Lot(entry.quantity, km, price)
+        )
+    return [
+        _Lot(lots[0].quantity, _km(lots), math.fsum(lot.price for lot in lots))
+        for lots in trenches.values()
+    ]
 
 
-def _unit_price(prices: Sequence[tuple[float, float | None, int]], quantity: int) -> Row:
-    """From each link's price, km and count: the unit price, what it is for, and the whole cost."""
-    cost = math.fsum(price * count for price, _, count in prices)
+def _km(lots: Sequence[_Lot]) -> float | None:
+    return None if any(lot.km is None for lot in lots) else math.fsum(lot.km or 0 for lot in lots)
+
+
+def _line(item: str, status: str, lots: Sequence[_Lot]) -> Line:
+    """The unit price is per km or for each, whichever holds for every lot, or else an average."""
+    quantity, km = sum(lot.quantity for lot in lots), _km(lots)
+    cost = math.fsum(lot.price for lot in lots)
+    line = Line(item, status, quantity, None if km is None else round(km, 6), one_off_cost=cost)
     if not cost:
-        return None, None, cost
-    km = math.fsum((km or 0) * count for _, km, count in prices)
-    if km and all(km is not None for _, km, _ in prices):
-        unit, mean = "per km", cost / km
-        expected = [mean * (km or 0) for _, km, _ in prices]
-    else:
-        unit, mean = "each", cost / quantity
-        expected = [mean] * len(prices)
-    pairs = zip(prices, expected, strict=True)
-    if all(math.isclose(price, even, rel_tol=_SAME_PRICE) for (price, _, _), even in pairs):
-        return float(f"{mean:.7g}"), unit, cost
-    return float(f"{mean:.3g}"), f"{unit}, on average", cost
+        return line
+    measures = {"per km": [lot.km or 0 for lot in lots]} if km else {}
+    measures["each"] = [float(lot.quantity) for lot in lots]
+    means = {unit: cost / math.fsum(amounts) for unit, amounts in measures.items()}
+    for unit, mean in means.items():
+        pairs = zip(lots, measures[unit], strict=True)
+        if all(
+            math.isclose(lot.price, mean * amount, rel_tol=_SAME_PRICE) for lot, amount in pairs
+        ):
+            return line._replace(unit_cost=float(f"{mean:.9g}"), priced=unit)
+    unit, mean = next(iter(means.items()))
+    return line._replace(unit_cost=float(f"{mean:.7g}"), priced=f"{unit} on average")
 
 
-def _equipment(design: Design, sites: set[str]) -> Iterator[Row]:
+def _equipment(design: Design, sites: set[str]) -> Iterator[Line]:
     items: dict[str, list[Stock]] = defaultdict(list)
     equipment = equipment_of(design)
     stocks = [stock for node in equipment if node in sites for stock in equipment[node]]
@@ -124,14 +193,14 @@ def _equipment(design: Design, sites: set[str]) -> Iterator[Row]:
     for stock in sorted(stocks, key=order):
         items[_name(stock, _PLURALS[stock.kind])].append(stock)
     for item, alike in items.items():
-        new = sum(stock.new for stock in alike)
-        prices = [(stock.unit_cost or 0, None, stock.new) for stock in alike if stock.new]
-        unit_cost, unit, cost = _unit_price(prices, new)
-        yield item, "new", new, None, unit_cost, unit, cost or None
-        yield item, "existing", sum(stock.existing for stock in alike), None, None, None, 0
+        line = _line(
+            item, NEW, [_Lot(each.new, None, each.cost or 0) for each in alike if each.new]
+        )
+        yield line._replace(one_off_cost=line.one_off_cost or None)
+        yield Line(item, EXISTING, sum(stock.existing for stock in alike), one_off_cost=0)
 
 
-def _custom(design: Design) -> Iterator[Row]:
+def _custom(design: Design) -> Iterator[Line]:
     if not is_priced_by_user(design):
         return
     bill = bill_of(design)
@@ -146,11 +215,4 @@ def _custom(design: Design) -> Iterator[Row]:
         ),
         ("The whole state", 1 if bill.custom_state else 0, "custom_state"),
     ):
-        yield f"{item}, at the custom cost", None, quantity, None, None, None, totals[heading]
-
-
-def _km(counts: Sequence[tuple[Link, int]]) -> float | None:
-    """The length of so many of each link, if all are known."""
-    if any(link.length_km is None for link, _ in counts):
-        return None
-    return round(math.fsum((link.length_km or 0) * count for link, count in counts), 6)
+        yield Line(f"{item}, at the custom cost", None, quantity, one_off_cost=totals[heading])

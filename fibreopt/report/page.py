@@ -9,7 +9,8 @@ from importlib.resources import files
 from string import Template
 
 from fibreopt._version import __version__
-from fibreopt.model.design import Design, gap_of, is_optimal
+from fibreopt.model.design import Design, bill_of, gap_of, is_optimal
+from fibreopt.model.pricing import needs_duct
 from fibreopt.report import summary
 from fibreopt.report.analysis.closeness import CLOSE_M, ENTRY_M
 from fibreopt.report.analysis.downtime import Cuts
@@ -85,9 +86,6 @@ def _remarks(contents: Contents) -> Iterator[Fact]:
 
 def _headlines(design: Design, contents: Contents) -> Iterator[str]:
     problem, lightpaths = design.problem, counted(len(design.lightpaths), "lightpath")
-    paid = "for what is new" if any(link.installed_fibres for link in problem.links) else "to build"
-    if contents.unpriced:
-        paid += f", without {listed(contents.unpriced)}, for want of a price"
     traffic = lightpaths, f"for {counted(len(problem.demands), 'demand')}"
     if problem.modes:
         gbps = summary.carried_gbps(problem, design.lightpaths)
@@ -95,23 +93,43 @@ def _headlines(design: Design, contents: Contents) -> Iterator[str]:
         traffic = rate, f"on {lightpaths}"
     fibres = f"{sum(contents.trenches.design.fibres.values()):,}"
     for label, figure, remark in (
-        ("Cost", summary.priced(design, round_money(design.cost, design.cost)), paid),
+        *_spending(design, contents),
         ("Traffic", *traffic),
-        ("New ducts", *_digging(contents)),
+        _ducts(contents),
         ("Fibres", fibres, f"of {counted(problem.wavelengths, 'wavelength')} each"),
     ):
-        yield f"<div><span>{label}</span><b>{escape(figure)}</b><small>{remark}</small></div>"
+        parts = f"<span>{label}</span><b>{escape(figure)}</b><small>{escape(remark)}</small>"
+        yield f"<div>{parts}</div>"
 
 
-def _digging(contents: Contents) -> tuple[str, str]:
-    design = contents.trenches.design
-    used = [link for link in design.problem.links if design.fibres.get(link.id)]
-    built = [link for link in used if not link.installed_fibres]
-    lengths = [link.length_km for link in built if link.length_km is not None]
-    if not built or len(lengths) < len(built):
-        return f"{len(built):,}", f"of {len(used):,} in use"
+def _spending(design: Design, contents: Contents) -> Iterator[tuple[str, str, str]]:
+    def figure(price: float) -> str:
+        return summary.priced(design, round_money(price, design.cost))
+
+    bill = bill_of(design)
+    left_out = (
+        f", without {listed(contents.unpriced)} (no price given)" if contents.unpriced else ""
+    )
+    if bill.yearly_rent:
+        years = f"{bill.rent_years:.6g}"
+        yield "Cost", figure(design.cost), f"paid once + {years} × rent{left_out}"
+        yield "Paid once", figure(bill.one_off), "at the start"
+        yield "Rent", figure(bill.yearly_rent), "a year"
+    else:
+        is_greenfield = all(map(needs_duct, design.problem.links))
+        paid = "to build" if is_greenfield else "for what is new"
+        yield "Cost", figure(design.cost), paid + left_out
+
+
+def _ducts(contents: Contents) -> tuple[str, str, str]:
+    kinds = summary.ducts_by_kind(contents.trenches.design)
     noun = "trench" if contents.is_street_map else "link"
-    return f"{measure(math.fsum(lengths))} km", f"along {counted(len(built), noun)}"
+    taken, dug = [link for links in kinds.values() for link in links], kinds.get("dug", [])
+    if not kinds.keys() <= {"dug", "existing"}:
+        return "Ducts", summary.extent(taken, noun), summary.describe_kinds(kinds, noun)
+    if summary.km_of(dug) is None:
+        return "New ducts", f"{len(dug):,}", f"of {len(taken):,} in use"
+    return "New ducts", summary.extent(dug, noun), f"along {counted(len(dug), noun)}"
 
 
 def _verdict(design: Design) -> Iterator[str]:

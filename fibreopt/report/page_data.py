@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fibreopt.model.design import Design
+from fibreopt.model.design import Design, bill_of
 from fibreopt.model.lightpaths import Leg
 from fibreopt.model.problem import MS_PER_KM, frequency_thz, in_service, protection_of
 from fibreopt.report import tables
 from fibreopt.report.analysis.closeness import CLOSE_M, Stretch
+from fibreopt.report.analysis.plant import link_status
 from fibreopt.report.contents import Contents
 from fibreopt.report.drawing.layout import EARTH_KM_PER_DEGREE, Layout
 from fibreopt.report.drawing.scene import Drawing, draw, place_stretch
@@ -26,9 +27,12 @@ def page_data(whole: Design, contents: Contents) -> dict[str, Any]:
         draw(whole, contents.trenches),
     )
     problem, layout, trace = design.problem, drawing.layout, trace_of(design)
+    bill = bill_of(whole)
     nodes, links = _positions(problem.nodes), _positions(problem.links)
     return {
         "cost": design.cost,
+        "oneOff": bill.one_off,
+        "rent": bill.yearly_rent,
         "lowerBound": design.lower_bound,
         "wavelengths": problem.wavelengths,
         "frequencies": [frequency_thz(problem, at) for at in range(problem.wavelengths)],
@@ -50,7 +54,8 @@ def page_data(whole: Design, contents: Contents) -> dict[str, Any]:
                 "source": nodes[link.source],
                 "target": nodes[link.target],
                 "km": link.length_km,
-                "status": tables.link_status(design, link),
+                "status": link_status(design, link),
+                "kind": link.kind,
                 "fibres": design.fibres.get(link.id, 0),
                 "curve": list(map(_point, layout.links[link.id])),
                 "normal": loads.normal.get(link.id, []),

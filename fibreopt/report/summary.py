@@ -1,7 +1,7 @@
 """A design in a dozen lines. It follows every solve, so it must be quick."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
@@ -16,10 +16,19 @@ from fibreopt.model.design import (
 )
 from fibreopt.model.legs import Legs
 from fibreopt.model.lightpaths import Lightpath
-from fibreopt.model.pricing import regenerators_needed, transponders_needed
-from fibreopt.model.problem import MS_PER_KM, frequency_thz, protection_of
+from fibreopt.model.problem import MS_PER_KM, Link, frequency_thz, protection_of
 from fibreopt.model.specification import Specification
 from fibreopt.report.analysis.closeness import CLOSE_M
+from fibreopt.report.analysis.equipment import PORT, REGENERATOR, TRANSPONDER, equipment_of
+from fibreopt.report.analysis.plant import (
+    AMPLIFIER,
+    EXISTING,
+    HUT,
+    duct_kind,
+    links_taken,
+    plant_of,
+    spare_fibres,
+)
 from fibreopt.report.analysis.trenches import street_sites
 from fibreopt.report.contents import Contents
 from fibreopt.report.history import ilp_of, is_number, was_bound_cut_short
@@ -27,6 +36,7 @@ from fibreopt.report.wording import counted, listed, measure, mix, money, percen
 
 NARROWING = "`fibreopt bound` with more time, or a longer run on two workers, may narrow it"
 MOST_DEMANDS_NAMED = 3
+MOST_CABLES_NAMED = 6
 
 _HEADINGS = {
     "ducts": "ducts",
@@ -60,7 +70,7 @@ def summary_text(design: Design, more: Sequence[Fact] = ()) -> str:
     lines = [Fact("Cost", priced(design, figures[0].rjust(width)))]
     for (heading, price), figure in zip(prices.items(), figures[1:], strict=True):
         lines.append(Fact(f"  {heading}", f"{figure:>{width}}  {percent(price, design.cost):>6}"))
-    lines += [*facts(design), *more]
+    lines += [*rent_facts(design), *facts(design), *more]
     heading = f"{title(design)}: {describe_problem(design)}"
     return "\n".join([heading, "", *(f"{label:<16}{text}" for label, text in lines)])
 
@@ -119,6 +129,16 @@ def cost_facts(design: Design) -> Iterator[Fact]:
     yield Fact("Cost", priced(design, money(design.cost)))
     for heading, price in cost_parts(design).items():
         yield Fact(f"Cost of {heading}", f"{money(price)} ({percent(price, design.cost)})")
+    yield from rent_facts(design)
+
+
+def rent_facts(design: Design) -> Iterator[Fact]:
+    """One-off spending and yearly rent, apart. Nothing, if there is no rent."""
+    bill = bill_of(design)
+    if bill.yearly_rent:
+        yield Fact("Paid once", priced(design, money(bill.one_off)))
+        rent = priced(design, money(bill.yearly_rent))
+        yield Fact("Rent", f"{rent} a year, which the cost counts {bill.rent_years:.6g} times")
 
 
 def facts(design: Design) -> Iterator[Fact]:
@@ -133,7 +153,11 @@ def design_facts(contents: Contents) -> Iterator[Fact]:
     design, legs = contents.trenches.design, contents.loads.replay.legs
     if contents.unpriced:
         yield Fact("Not priced", f"the cost leaves out {listed(contents.unpriced)}")
-    yield from _plant(design, contents.is_street_map)
+    noun = "trench" if contents.is_street_map else "link"
+    yield from _ducts(design, noun)
+    yield from _cables(design)
+    yield from _fibres(design, noun)
+    yield from _huts(design)
     yield from _traffic(legs)
     yield from _equipment(design)
     yield from _lengths(legs)
@@ -191,20 +215,81 @@ def ilp_facts(design: Design) -> Iterator[Fact]:
         yield Fact("ILP", f"at least {floor} {scope}; other designs may cost less")
 
 
-def _plant(design: Design, as_trenches: bool) -> Iterator[Fact]:
-    problem, fibres = design.problem, design.fibres
-    used = [link for link in problem.links if fibres.get(link.id)]
-    built = [link for link in used if not link.installed_fibres]
-    label, noun, text = "Trenches dug", "trench", f"{len(built):,}"
-    if not as_trenches:
-        label, noun = "Links built", "link"
-        text += f" of {counted(len(problem.links), 'candidate')}"
-    if built and all(link.length_km is not None for link in built):
-        text += f", {measure(math.fsum(link.length_km or 0 for link in built))} km"
-    if existing := len(used) - len(built):
-        text += f"; {counted(existing, f'existing {noun}')} also in use"
+def ducts_by_kind(design: Design) -> dict[str, list[Link]]:
+    """The design's links by their own `kind`, or else as dug, leased or existing."""
+    kinds: dict[str, list[Link]] = defaultdict(list)
+    for link in links_taken(design):
+        kinds[duct_kind(design, link)].append(link)
+    return dict(sorted(kinds.items(), key=lambda kind: -(km_of(kind[1]) or len(kind[1]))))
+
+
+def km_of(links: Sequence[Link]) -> float | None:
+    """Their length, if all are known."""
+    lengths = [link.length_km for link in links if link.length_km is not None]
+    return math.fsum(lengths) if links and len(lengths) == len(links) else None
+
+
+def extent(links: Sequence[Link], noun: str) -> str:
+    km = km_of(links)
+    return counted(len(links), noun) if km is None else f"{measure(km)} km"
+
+
+def describe_kinds(kinds: dict[str, list[Link]], noun: str) -> str:
+    return ", ".join(f"{printable(kind)} {extent(links, noun)}" for kind, links in kinds.items())
+
+
+def _ducts(design: Design, noun: str) -> Iterator[Fact]:
+    kinds = ducts_by_kind(design)
+    is_plain = kinds.keys() <= {"dug", "existing"}
+    links = kinds.get("dug", []) if is_plain else links_taken(design)
+    text = f"{len(links):,}"
+    if noun == "trench":
+        label = "Trenches dug" if is_plain else "Trenches"
+    else:
+        label = "Links built" if is_plain else "Links taken"
+        text += f" of {counted(len(design.problem.links), 'candidate')}"
+    if (km := km_of(links)) is not None:
+        text += f", {measure(km)} km"
+    if not is_plain:
+        text += f": {describe_kinds(kinds, noun)}"
+    elif existing := kinds.get("existing"):
+        text += f"; {counted(len(existing), f'existing {noun}')} also in use"
     yield Fact(label, text)
 
+
+def _cables(design: Design) -> Iterator[Fact]:
+    links = [link for link in design.problem.links if design.cables.get(link.id)]
+    has_lengths = km_of(links) is not None
+    amounts: dict[str, float] = defaultdict(float)
+    for link in links:
+        for cable, count in design.cables[link.id].items():
+            amounts[printable(cable)] += count * ((link.length_km or 0) if has_lengths else 1)
+    if len(amounts) > MOST_CABLES_NAMED:
+        amounts = {f"{len(amounts):,} types": math.fsum(amounts.values())}
+    if amounts:
+        cables = ", ".join(
+            f"{cable} {measure(amount)} km" if has_lengths else f"{amount:,.0f} of {cable}"
+            for cable, amount in sorted(amounts.items())
+        )
+        spare = sum(spare_fibres(design, link) for link in links)
+        yield Fact("Cables", f"{cables}; {counted(spare, 'fibre')} spare")
+
+
+def _huts(design: Design) -> Iterator[Fact]:
+    in_use: Counter[str] = Counter()
+    existing: Counter[str] = Counter()
+    for entry in plant_of(design):
+        in_use[entry.part] += entry.quantity
+        existing[entry.part] += entry.quantity if entry.status == EXISTING else 0
+    if in_use[HUT]:
+        huts, amplifiers = (_new_and_existing(in_use[at], existing[at]) for at in (HUT, AMPLIFIER))
+        amplifiers = counted(in_use[AMPLIFIER], "amplifier") + amplifiers
+        yield Fact("Huts", f"{in_use[HUT]:,}{huts}, with {amplifiers}")
+
+
+def _fibres(design: Design, noun: str) -> Iterator[Fact]:
+    fibres = design.fibres
+    used = [link for link in design.problem.links if fibres.get(link.id)]
     total = sum(fibres.values())
     text = f"{total:,}"
     if installed := sum(min(link.installed_fibres, fibres[link.id]) for link in used):
@@ -238,15 +323,16 @@ def carried_gbps(problem: Specification, lightpaths: Sequence[Lightpath]) -> flo
 
 def _equipment(design: Design) -> Iterator[Fact]:
     problem, parts = design.problem, []
-    if not problem.modes and not problem.transponder_cost:
+    kinds = [PORT] if problem.port_cost else []
+    if problem.modes or problem.transponder_cost:
+        kinds += [TRANSPONDER, REGENERATOR]
+    if not kinds:
         return
-    for noun, needed_by in (
-        ("transponder", transponders_needed),
-        ("regenerator", regenerators_needed),
-    ):
-        if count := needed_by(problem, design.lightpaths).total():
-            existing = needed_by(problem, problem.existing_lightpaths).total()
-            parts.append(counted(count, noun) + _new_and_existing(count, existing))
+    stocks = [stock for of_node in equipment_of(design).values() for stock in of_node]
+    for kind in kinds:
+        if count := sum(stock.in_use for stock in stocks if stock.kind == kind):
+            existing = sum(stock.existing for stock in stocks if stock.kind == kind)
+            parts.append(counted(count, kind) + _new_and_existing(count, existing))
     yield Fact("Equipment", ", ".join(parts) or "none")
 
 

@@ -7,10 +7,18 @@ from typing import NamedTuple
 
 from fibreopt.model.design import Design, bill_of
 from fibreopt.model.outages import Failures
-from fibreopt.model.pricing import ports_in_use
+from fibreopt.model.pricing import Bill, new_fibres, ports_in_use
 from fibreopt.model.problem import Link
-from fibreopt.report.analysis.equipment import REGENERATOR, SWITCH, TRANSPONDER, Stock, equipment_of
+from fibreopt.report.analysis.equipment import (
+    PORT,
+    REGENERATOR,
+    SWITCH,
+    TRANSPONDER,
+    Stock,
+    equipment_of,
+)
 from fibreopt.report.analysis.loads import Effect, LinkLoads
+from fibreopt.report.analysis.plant import cables_bought, link_status, spare_fibres
 from fibreopt.report.wording import mix, ranges
 
 Cell = str | float | None  # None: unknown, or does not apply
@@ -20,7 +28,7 @@ _UNITS = {"m": "m", "km": "km", "ms": "ms", "gbps": "Gbit/s", "thz": "THz", "min
 
 
 class Table(NamedTuple):
-    """A column's last word tells its unit: `cost`, `share`, one of `_UNITS`, or else a count."""
+    """A column's last word is its unit, if it is `cost`, `rent`, `share` or one of `_UNITS`."""
 
     columns: Sequence[str]
     rows: list[Row]
@@ -29,6 +37,11 @@ class Table(NamedTuple):
         kept = [at for at, name in enumerate(self.columns) if name not in columns]
         rows = [tuple(row[at] for at in kept) for row in self.rows]
         return Table([self.columns[at] for at in kept], rows)
+
+    def without_empty(self, columns: Container[str]) -> "Table":
+        """The table without those of the columns that hold only blanks and zeros."""
+        named = ((at, name) for at, name in enumerate(self.columns) if name in columns)
+        return self.without({name for at, name in named if not any(row[at] for row in self.rows)})
 
 
 def unit_of(column: str) -> str:
@@ -40,33 +53,29 @@ def heading(column: str, currency: str | None = None) -> str:
     unit = unit_of(column)
     if unit in _UNITS or unit == "share":
         column = column.rpartition("_")[0]
-    symbol = currency if unit == "cost" else _UNITS.get(unit)
-    return column.replace("_", " ").capitalize() + (f" ({symbol})" if symbol else "")
-
-
-def link_status(design: Design, link: Link) -> str:
-    if not design.fibres.get(link.id):
-        return "unused"
-    return "existing" if link.installed_fibres else "built"
+    symbol = currency if unit in ("cost", "rent") else _UNITS.get(unit)
+    words = column.replace("one_off", "one-off").replace("_", " ")
+    return words.capitalize() + (f" ({symbol})" if symbol else "")
 
 
 def links_table(design: Design, loads: LinkLoads) -> Table:
-    """A row for each link of the problem, in its order."""
+    """A row for each link of the problem, in its order. Plant that none has gets no column."""
     bill = bill_of(design)
     rows: list[Row] = []
     for link in design.problem.links:
         fibres = design.fibres.get(link.id, 0)
         channels = fibres * design.problem.wavelengths
         normal, worst = loads.normal_totals[link.id], loads.worst_totals[link.id]
-        duct, fibre = bill.ducts.get(link.id), bill.fibres.get(link.id)
-        cost = bill.custom_links.get(link.id, (duct or 0) + (fibre or 0))
+        once, rent = _link_price(bill, link.id)
         rows.append(
             (
                 *(link.id, link.source, link.target, link_status(design, link), link.length_km),
-                *(fibres, link.installed_fibres, new_fibres(design, link), channels),
+                *(fibres, link.installed_fibres, new_fibres(link, fibres), channels),
                 *(normal, worst, worst / channels if channels else None),
-                *(duct, fibre, cost + bill.custom_lightpaths.get(link.id, 0)),
+                *(bill.ducts.get(link.id), bill.fibres.get(link.id), once + bill.rent_years * rent),
                 _free_wavelengths(design, loads, link.id) if fibres else None,
+                *_further_plant(design, link, bill),
+                *(once, rent),
             )
         )
     columns = (
@@ -75,7 +84,27 @@ def links_table(design: Design, loads: LinkLoads) -> Table:
         *("normal_load", "worst_load", "worst_use_share"),
         *("duct_cost", "fibre_cost", "cost", "free_wavelengths"),
     )
-    return Table(columns, rows)
+    further = (
+        *("duct_kind", "dark_fibres", "cables", "spare_fibres", "huts"),
+        *("cable_cost", "hut_cost", "amplifier_cost"),
+    )
+    rents = "one_off_cost", "yearly_rent"
+    table = Table((*columns, *further, *rents), rows).without_empty(further)
+    return table if bill.yearly_rent else table.without(rents)
+
+
+def _link_price(bill: Bill, link: str) -> tuple[float, float]:
+    """What is paid once for the link, and what each year."""
+    plant = bill.ducts, bill.cables, bill.fibres, bill.huts, bill.amplifiers
+    once = math.fsum(of.get(link, 0) for of in (*plant, bill.custom_links, bill.custom_lightpaths))
+    return once, bill.yearly_duct_rent.get(link, 0) + bill.yearly_fibre_rent.get(link, 0)
+
+
+def _further_plant(design: Design, link: Link, bill: Bill) -> Row:
+    cables = mix({name: count for name, _, count, _ in cables_bought(design, link) if count})
+    spare = spare_fibres(design, link) if cables or link.dark_fibres else None
+    prices = (of.get(link.id) for of in (bill.cables, bill.huts, bill.amplifiers))
+    return link.kind, link.dark_fibres, cables or None, spare, link.huts, *prices
 
 
 def _free_wavelengths(design: Design, loads: LinkLoads, link: str) -> str:
@@ -100,12 +129,13 @@ def equipment_table(design: Design, sites: Container[str] | None = None) -> Tabl
         transponders = _tally([stock for stock in stocks if stock.kind == TRANSPONDER])
         regenerators = _tally([stock for stock in stocks if stock.kind == REGENERATOR])
         prices = bill.sites.get(node), bill.switches.get(node), transponders.cost
-        paid = *prices, regenerators.cost, bill.custom_nodes.get(node)
+        paid = *prices, regenerators.cost, bill.ports.get(node), bill.custom_nodes.get(node)
         rows.append(
             (
                 *(node, degrees[node], ports[node], switch, ending[node], transponders.in_use),
                 *(*prices, math.fsum(price or 0 for price in paid)),
                 *(transponders.new, transponders.modes, *regenerators),
+                *(sum(stock.new for stock in stocks if stock.kind == PORT), bill.ports.get(node)),
             )
         )
     columns = (
@@ -114,7 +144,8 @@ def equipment_table(design: Design, sites: Container[str] | None = None) -> Tabl
         *("new_transponders", "transponder_modes"),
         *("regenerators", "new_regenerators", "regenerator_modes", "regenerator_cost"),
     )
-    return Table(columns, rows)
+    of_ports = "new_ports", "port_cost"
+    return Table((*columns, *of_ports), rows).without_empty(of_ports)
 
 
 class _Tally(NamedTuple):
@@ -149,7 +180,3 @@ def failures_table(design: Design, loads: LinkLoads) -> Table:
         *("backup_links", "fullest_backup_link", "its_use_share"),
     )
     return Table(columns, rows)
-
-
-def new_fibres(design: Design, link: Link) -> int:
-    return max(0, design.fibres.get(link.id, 0) - link.installed_fibres)

@@ -7,7 +7,7 @@ from typing import Any
 
 import xlsxwriter
 
-from fibreopt.model.design import Design
+from fibreopt.model.design import Design, bill_of
 from fibreopt.model.errors import TooLargeError
 from fibreopt.report import field_sheets, services, summary, tables
 from fibreopt.report.analysis.downtime import Cuts
@@ -19,6 +19,7 @@ LONGEST_CELL, MOST_ROWS = 32_767, 1_048_575  # Excel's limits, less the row of h
 MEASURED_ROWS = 200  # for the widths of the columns
 _NUMBER_FORMATS = {
     "cost": "#,##0.00",
+    "rent": "#,##0.00",
     "km": "#,##0.0",
     "ms": "0.00",
     "minutes": "#,##0.0",
@@ -36,25 +37,33 @@ def workbook(design: Design, notes: Sequence[summary.Fact], cuts: Cuts | None) -
     sheets = {"Summary": _summary(design, facts), **_tables(design, contents)}
     formats = dict(_NUMBER_FORMATS)
     if design.cost >= LARGE_TOTAL:
-        formats["cost"] = "#,##0"
+        formats["cost"] = formats["rent"] = "#,##0"
     if sum(link.length_km or 0 for link in contents.trenches.design.problem.links) < _CITY_KM:
         formats |= {"km": "0.000", "ms": "0.000"}
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True})
     for name, table in sheets.items():
-        _write_sheet(book, name, table, formats, design.problem.currency)
+        # The bill's lengths are to be multiplied by its prices.
+        own = formats | {"km": "#,##0.000###"} if name == "Materials" else formats
+        _write_sheet(book, name, table, own, design.problem.currency)
     book.close()
     return content.getvalue()
 
 
 def _summary(design: Design, facts: Sequence[summary.Fact]) -> Table:
-    currency = design.problem.currency
+    currency, bill = design.problem.currency, bill_of(design)
+    rent: list[Row] = [
+        ("Paid once", bill.one_off),
+        ("Rent a year", bill.yearly_rent),
+        ("Years of rent", f"{bill.rent_years:.12g}"),
+    ]
     rows: list[Row] = [
         ("Network", summary.title(design)),
         ("Problem", summary.describe_problem(design)),
         *([("Currency", currency)] if currency else []),
         ("Cost", design.cost),
         *((f"Cost of {part}", price) for part, price in summary.cost_parts(design).items()),
+        *(rent if bill.yearly_rent else ()),
         *facts,
     ]
     return Table(("summary", "value"), rows)
@@ -73,7 +82,7 @@ def _tables(design: Design, contents: Contents) -> dict[str, Table]:
     }
     if parts is not None:
         rows: list[Row] = [
-            (link.id, link.source, link.target, name, link.length_km, design.fibres[link.id])
+            (link.id, link.source, link.target, name, link.length_km, design.fibres.get(link.id, 0))
             for name, trench in parts.items()
             for link in trench.links
         ]

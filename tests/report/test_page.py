@@ -14,11 +14,13 @@ from report_support import (
     HOSTILE,
     designed,
     every_variant,
+    leased,
     lit,
     named,
     one_way,
     open_browser,
     pavement,
+    planted,
     ring,
     streets,
 )
@@ -372,6 +374,19 @@ def test_seeds_and_flags_stand_only_in_the_section_for_the_planner(page):
 def test_the_headline_says_what_its_cost_leaves_out(page):
     page.open(ring())
     assert "without 4 sites and 8 transponders" in page.each("#headlines small")[0]
+
+
+def test_the_bill_totals_one_off_spending_and_rent_apart(page):
+    page.open(leased())
+    assert page.each("#headlines b")[:3] == ["370", "20", "140"]
+    assert page.each("#materials-table tfoot td") == ["Total", "20", "140", "370"]
+
+
+def test_the_map_tells_ducts_by_their_kind_and_shows_an_empty_one(page):
+    page.open(planted())
+    styles = dict(page.each(".base path", "[e.dataset.link, e.getAttribute('class')]"))
+    assert (styles["L1"], styles["L2"], styles["L5"]) == ("existing", "kind0", "built")
+    assert "reused" in page.each("#legend span")
 
 
 def test_the_map_shows_where_a_route_runs_beside_its_backup(page):

@@ -84,9 +84,9 @@ def test_equipment_of_a_node():
 def test_materials_tell_new_from_installed():
     # Every duct costs 100 and every fibre 10, whatever its length.
     assert table_of(equipped(), "materials").rows == [
-        ("New ducts", "new", 3, 90, 3.33, "per km, on average", 300),
+        ("New ducts", "new", 3, 90, 100, "each", 300),
         ("Existing ducts in use", "existing", 1, 10, None, None, 0),
-        ("New fibres", "new", 10, 10 + 3 * (20 + 30 + 40), 0.357, "per km, on average", 100),
+        ("New fibres", "new", 10, 10 + 3 * (20 + 30 + 40), 10, "each", 100),
         ("Installed fibres in use", "existing", 1, 10, None, None, 0),
         ("Sites", "new", 4, None, 5, "each", 20),
         ("Switches, 8-port", "new", 4, None, 30, "each", 120),
@@ -163,7 +163,8 @@ def test_the_tables_add_up(make):
     links, equipment = tables.links_table(design, LinkLoads(design)), tables.equipment_table(design)
     assert total(links, "cost") + total(equipment, "cost") == design.cost
     assert total(table_of(design, "materials"), "cost") == design.cost
-    assert total(equipment, "new_transponders") >= transponder_count(design.problem)
+    if design.problem.wavelengths > 1:
+        assert total(equipment, "new_transponders") >= transponder_count(design.problem)
 
 
 def test_the_trenches_of_a_random_design_are_a_design_of_the_same_cost():

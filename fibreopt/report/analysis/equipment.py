@@ -8,7 +8,8 @@ from fibreopt.model import pricing
 from fibreopt.model.design import Design, is_priced_by_user
 from fibreopt.model.problem import Node, Problem
 
-SITE, SWITCH, TRANSPONDER, REGENERATOR = "site", "switch", "transponder", "regenerator"
+SITE, PORT, SWITCH = "site", "port", "switch"
+TRANSPONDER, REGENERATOR = "transponder", "regenerator"
 
 
 class Stock(NamedTuple):
@@ -30,12 +31,15 @@ class Stock(NamedTuple):
 
 
 def equipment_of(design: Design) -> dict[str, list[Stock]]:
-    """By the id of each node where a fibre ends, junctions aside, in the problem's order."""
+    """By the id of each node with ports, junctions aside, in the problem's order."""
     problem = design.problem
-    ports, priced = pricing.ports_in_use(problem, design.fibres), not is_priced_by_user(design)
+    ports = pricing.ports_paid_for(problem, design.fibres, design.switches)
+    priced = not is_priced_by_user(design)
     optics = defaultdict(list)
     for name, stock in _optics(design):
-        optics[name].append(stock)
+        # On one wavelength, what is sold is the fibre, and whoever takes it lights it.
+        if problem.wavelengths > 1 or stock.kind != TRANSPONDER or stock.unit_cost:
+            optics[name].append(stock)
     return {
         node.id: [*_housing(problem, node, ports[node.id], priced), *optics.get(node.id, ())]
         for node in problem.nodes
@@ -48,7 +52,10 @@ def _housing(problem: Problem, node: Node, ports: int, priced: bool) -> Iterator
         yield Stock(SITE, None, 0, 1, None)
     else:
         yield Stock(SITE, None, 1, 0, node.site_cost if priced else None)
-    if switch := pricing.switch_bought(problem, node, ports):
+    if problem.port_cost:
+        kept = min(ports, node.installed_ports)
+        yield Stock(PORT, None, ports - kept, kept, problem.port_cost if priced else None)
+    elif switch := pricing.switch_bought(problem, node, ports):
         yield Stock(SWITCH, switch.ports, 1, 0, switch.cost if priced else None)
     elif ports <= node.installed_ports:
         yield Stock(SWITCH, node.installed_ports, 0, 1, None)

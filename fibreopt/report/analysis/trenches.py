@@ -8,10 +8,12 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from fibreopt.model.design import Design
+from fibreopt.model.entries import Cable
 from fibreopt.model.lightpaths import Backup, Lightpath
 from fibreopt.model.limits import MAX_PRICE
 from fibreopt.model.problem import Link, RiskGroup, needs_backup
 from fibreopt.report.analysis.equipment import SITE, equipment_of
+from fibreopt.report.analysis.plant import cables_bought, link_status, links_taken
 
 FEWEST_CORNERS = 50  # without junctions to say so, fewer bare nodes make no street map
 
@@ -19,7 +21,7 @@ Leg = TypeVar("Leg", Lightpath, Backup)
 
 
 class Trench(NamedTuple):
-    """Links in use that follow one another, and are alike in their fibres."""
+    """Links of a design that follow one another, with like ducts, cables and fibres."""
 
     nodes: list[str]
     links: list[Link]
@@ -76,7 +78,7 @@ def _sites(design: Design) -> set[str]:
 
 
 def _trenches(design: Design, sites: set[str]) -> Iterator[Trench]:
-    used = [link for link in design.problem.links if design.fibres.get(link.id)]
+    used = links_taken(design)
     meeting: dict[str, list[Link]] = defaultdict(list)
     for link in used:
         meeting[link.source].append(link)
@@ -111,8 +113,16 @@ def _trenches(design: Design, sites: set[str]) -> Iterator[Trench]:
 def _continues(design: Design, node: str, one: Link, other: Link) -> bool:
     if design.problem.directed and (one.source == node) == (other.source == node):
         return False
-    same_fibres = design.fibres[one.id] == design.fibres[other.id]
-    return same_fibres and one.installed_fibres == other.installed_fibres
+    return _make_up(design, one) == _make_up(design, other)
+
+
+def _make_up(design: Design, link: Link) -> tuple[object, ...]:
+    """All that the links of one trench have in common, so that their prices add up."""
+    return (
+        *(link_status(design, link), link.kind, link.required, bool(link.fibre_rent)),
+        *(design.fibres.get(link.id, 0), link.installed_fibres, link.dark_fibres),
+        [cable[:3] for cable in cables_bought(design, link)],
+    )
 
 
 def _branch_names(parts: Mapping[str, Trench], sites: set[str]) -> dict[str, str]:
@@ -150,6 +160,7 @@ def _restated(
         RiskGroup(group.id, list(dict.fromkeys(filter(None, map(trench_of.get, group.links)))))
         for group in problem.risk_groups
     ]
+    firsts = {name: part.links[0].id for name, part in parts.items()}
     custom = design.custom and replace(
         design.custom,
         link_costs=_summed(design.custom.link_costs, parts),
@@ -160,18 +171,24 @@ def _restated(
         problem=replace(
             problem,
             nodes=nodes,
-            links=[_as_link(name, part, names) for name, part in parts.items()],
+            links=[_as_link(design, name, part, names) for name, part in parts.items()],
+            cables=(),  # each trench has its own offer, of what it buys
             risk_groups=[group for group in groups if group.links],
             existing_lightpaths=_rerouted(design, problem.existing_lightpaths, trench_of),
         ),
-        fibres={name: design.fibres[part.links[0].id] for name, part in parts.items()},
+        fibres={name: design.fibres.get(link, 0) for name, link in firsts.items()},
+        cables={
+            name: design.cables[link] for name, link in firsts.items() if link in design.cables
+        },
+        switches={node: ports for node, ports in design.switches.items() if node in sites},
         lightpaths=_rerouted(design, design.lightpaths, trench_of),
         custom=custom,
     )
 
 
-def _as_link(name: str, trench: Trench, names: Mapping[str, str]) -> Link:
-    lengths = [link.length_km for link in trench.links]
+def _as_link(design: Design, name: str, trench: Trench, names: Mapping[str, str]) -> Link:
+    first, lengths = trench.links[0], [link.length_km for link in trench.links]
+    bought = zip(*(cables_bought(design, link) for link in trench.links), strict=True)
     return Link(
         name,
         names.get(trench.nodes[0], trench.nodes[0]),
@@ -179,7 +196,14 @@ def _as_link(name: str, trench: Trench, names: Mapping[str, str]) -> Link:
         _total([link.duct_cost for link in trench.links]),
         _total([link.fibre_cost for link in trench.links]),
         length_km=None if None in lengths else _total([km or 0 for km in lengths]),
-        installed_fibres=trench.links[0].installed_fibres,
+        installed_fibres=first.installed_fibres,
+        dark_fibres=first.dark_fibres,
+        cables=[Cable(*alike[0][:2], cost=_total([each[3] for each in alike])) for alike in bought],
+        required=first.required,
+        huts=sum(link.huts for link in trench.links),
+        duct_rent=_total([link.duct_rent for link in trench.links]),
+        fibre_rent=_total([link.fibre_rent for link in trench.links]),
+        kind=first.kind,
     )
 
 

@@ -97,10 +97,11 @@ function start() {
     panel.focus({ preventScroll: true });
   };
   const onChoose = chooser(failures, actions.showFailure);
-  const isGreenfield = !tables.materials.rows.some(([, status]) => status === "existing");
+  const isGreenfield = !tables.materials.rows.some(([, status]) => ["existing", "leased"].includes(status));
+  const rents = network.rent ? { one_off_cost: network.oneOff, yearly_rent: network.rent } : {};
   showTable(byId("materials-table"), tables.materials, {
     omit: isGreenfield ? ["status"] : [],
-    total: network.cost,
+    totals: { ...rents, cost: network.cost },
     formats: { length_km: toTheMetre },
     pageSize: Infinity,
   });
@@ -109,7 +110,7 @@ function start() {
   byId("site-equipment").hidden = tables["site equipment"].rows.every(
     ([, item, , existing]) => item === "Transponder" && !existing);
   showTable(byId("links-table"), tables.links, {
-    keep: (at) => links[at].fibres,
+    keep: (at) => links[at].status !== "unused",
     omit: isGreenfield ? ["status", "new_fibres"] : [],
     onChoose,
   });
@@ -127,6 +128,8 @@ function start() {
     omit: failures.length === links.length ? ["kind"] : [],
     onChoose,
   });
+  // On one wavelength, the table of links says it all.
+  for (const part of document.querySelectorAll('#occupancy, [href="#occupancy"]')) part.hidden = network.wavelengths === 1;
   showProgress(network);
   actions.clear();
 }

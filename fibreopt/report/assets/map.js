@@ -22,6 +22,8 @@ function sidesForName(node) {
 const distanceToName = ([u, v], [x, y], half) =>
   Math.hypot(Math.max(Math.abs(u - x) - half, 0), Math.max(Math.abs(v - y) - (half && 7), 0));
 
+const kindStyle = (at) => `kind${at % 4}`; // the style sheet has four
+
 class NetworkMap {
   constructor(network) {
     this.network = network;
@@ -34,7 +36,10 @@ class NetworkMap {
     fill(this.layers.backdrop, backdropOf(network.backdrop));
     this.links = [...network.links].sort((first, second) => first.fibres - second.fibres);
     this.nodes = network.nodes.filter((node) => node.isSite).sort((first, second) => second.ports - first.ports);
-    this.paths = this.links.map((link) => svg("path", { class: link.status, "data-link": link.id }));
+    const labelled = (link) => link.status !== "unused" && link.kind;
+    this.kinds = [...new Set(network.links.map(labelled).filter(Boolean))];
+    this.styleOf = (link) => (labelled(link) ? kindStyle(this.kinds.indexOf(link.kind)) : link.status);
+    this.paths = this.links.map((link) => svg("path", { class: this.styleOf(link), "data-link": link.id }));
     this.circles = this.nodes.map((node) => svg("circle", { "data-node": node.id }));
     fill(this.layers.base, this.paths);
     fill(this.layers.nodes, this.circles);
@@ -275,11 +280,13 @@ class NetworkMap {
 
   drawLegend() {
     const most = this.mostFibres;
-    const has = (status) => this.links.some((link) => link.status === status);
+    const has = (status) => this.links.some((link) => this.styleOf(link) === status);
     const counts = most ? [...new Set([1, Math.ceil(most / 2), most])] : [];
     const key = this.scene?.key ?? [
-      ...counts.map((count) => ["built", counted(count, "fibre"), this.strokeWidth(count)]),
+      ...counts.map((count) => [has("built") ? "built" : "dimmed", counted(count, "fibre"), this.strokeWidth(count)]),
       has("existing") && ["existing", "existing duct"],
+      has("leased") && ["leased", "leased"],
+      ...this.kinds.map((kind, at) => [kindStyle(at), kind]),
       (has("unused") || this.network.isStreetMap) && ["unused", "candidate not used", 1],
     ];
     const entry = ([kind, text, width = 3.5]) => {

@@ -111,9 +111,9 @@ const linksOf = (legs) => new Set(legs.flatMap((leg) => leg?.route.links ?? []))
 
 function describeLink(link) {
   const length = link.km === null ? "" : `, ${measure(link.km)} km`;
-  if (!link.fibres) return `Not used${length}`;
+  if (!link.fibres) return `${link.status === "unused" ? "Not used" : "An empty duct"}${length}`;
   const load = `${whole(link.load)} of ${counted(link.channels, "channel")} normally taken`;
-  return `${counted(link.fibres, "fibre")}${length}; ${load}`;
+  return `${counted(link.fibres, "fibre")}${length}${link.kind ? `, ${link.kind}` : ""}; ${load}`;
 }
 
 /** A row of one of the tables, by the names of its columns. */

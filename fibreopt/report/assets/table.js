@@ -1,6 +1,7 @@
 // Long lists in pages, and tables that sort.
 
 const TABLE_PAGE = 15;
+const LAST_COLUMNS = ["duct_cost", "cable_cost", "fibre_cost", "hut_cost", "amplifier_cost", "one_off_cost", "yearly_rent", "cost"];
 const PRINTED_WIDTH = 130; // about the characters across a sheet of A4, in the font of printed tables
 const WIDEST_PRINTED_CELL = 28; // characters; longer text wraps
 
@@ -44,16 +45,16 @@ function paged(container, { items, pageSize, textsOf, render, tools = [] }) {
 
 /**
  * Shows the rows that `keep` admits, with the cost last and no column that says nothing.
- * `onChoose` gets a row's position in the whole table; `total` is the sum of the last column.
- * `formats` are by the names of the columns that need their own.
+ * `onChoose` gets a row's position in the whole table; `totals` and `formats` are by the names of
+ * the columns that have their own.
  */
-function showTable(container, table, { keep = () => true, omit = [], onChoose, total, formats = {}, pageSize = TABLE_PAGE } = {}) {
+function showTable(container, table, { keep = () => true, omit = [], onChoose, totals = {}, formats = {}, pageSize = TABLE_PAGE } = {}) {
   const rows = table.rows.map((cells, at) => ({ cells, at })).filter(({ at }) => keep(at));
   const columns = table.columns
     .map((column, at) => describeColumn(column, at, rows.map(({ cells }) => cells[at])))
     .map((column) => ({ ...column, format: formats[column.name] ?? column.format }))
-    .filter(({ name, isBlank }) => !omit.includes(name) && (!isBlank || (name === "cost" && total === 0)))
-    .sort((one, other) => (one.name === "cost") - (other.name === "cost"));
+    .filter(({ name, isBlank }) => !omit.includes(name) && (!isBlank || name in totals))
+    .sort((one, other) => LAST_COLUMNS.indexOf(one.name) - LAST_COLUMNS.indexOf(other.name));
   const collator = new Intl.Collator("en", { numeric: true });
   let order = {};
 
@@ -78,15 +79,17 @@ function showTable(container, table, { keep = () => true, omit = [], onChoose, t
       const content = onChoose && !column.at ? plainButton(text, () => onChoose(at)) : text;
       return html("td", { ...column.style, "data-heading": column.heading }, content);
     }));
-  const footer = (some) =>
-    html("tfoot", {}, html("tr", {},
-      html("td", { colspan: some.length - 1 }, "Total"),
-      html("td", { class: "number" }, some.at(-1).format(total))));
+  const footer = (some) => {
+    const summed = some.filter(({ name }) => name in totals);
+    return summed.length > 0 && html("tfoot", {}, html("tr", {},
+      html("td", { colspan: some.length - summed.length }, "Total"),
+      summed.map(({ name, heading, format }) => html("td", { class: "number", "data-heading": heading }, format(totals[name])))));
+  };
   const part = (shown, some, head) =>
     html("div", { class: "scroller" }, html("table", {},
       html("thead", {}, html("tr", {}, head)),
       html("tbody", {}, shown.map((row) => line(row, some))),
-      total !== undefined && some.at(-1) === columns.at(-1) && footer(some)));
+      footer(some)));
   function render(shown, inPrint) {
     if (!inPrint) return part(shown, columns, columns.map(header));
     const widths = new Map(columns.map((column) => {
@@ -99,7 +102,7 @@ function showTable(container, table, { keep = () => true, omit = [], onChoose, t
       return part(shown, some, some.map((column) => html("th", { ...column.style, style: style(column) }, column.heading)));
     });
   }
-  const named = columns.filter(({ name, isText }) => isText && !["modes", "free_wavelengths"].includes(name));
+  const named = columns.filter(({ name, isText }) => isText && !["modes", "cables", "free_wavelengths"].includes(name));
   const textsOf = ({ cells }) => named.map((column) => cells[column.at] ?? "");
   const draw = paged(container, { items: rows, pageSize, textsOf, render });
 }

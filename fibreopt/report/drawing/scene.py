@@ -29,7 +29,8 @@ def draw(design: Design, trenches: Trenches) -> Drawing:
     if layout.globe is not None:
         outlines = land.land_around(layout.globe, _middle(list(layout.nodes.values())))
     if trenches.parts is not None:
-        streets = _streets([c for link, c in layout.links.items() if not design.fibres.get(link)])
+        taken = trenches.trench_of_links()
+        streets = _streets([curve for link, curve in layout.links.items() if link not in taken])
         places = layout.nodes | {name: layout.nodes[node] for node, name in trenches.names.items()}
         layout = layout._replace(
             nodes={node.id: places[node.id] for node in trenches.design.problem.nodes},

@@ -65,6 +65,6 @@ def _typed(name: str, column: Sequence[Any]) -> Any:
     filled = [cell for cell in column if cell is not None]
     if any(isinstance(cell, str) for cell in filled):
         return np.array([None if cell is None else str(cell) for cell in column], dtype=object)
-    is_amount = name.endswith(("cost", "km", "share"))
+    is_amount = name.endswith(("cost", "rent", "km", "share"))
     is_count = not is_amount and all(isinstance(cell, int) and abs(cell) < 2**63 for cell in filled)
     return np.array([cell or 0 for cell in column], dtype=np.int64 if is_count else float)

@@ -14,6 +14,7 @@ from fibreopt.report.exports.geojson import Feature
 # By a link's status: its folder, and its line's colour (opacity, blue, green, red) and width.
 _LINKS = {
     "built": ("Ducts to dig", "ff1478ff", 4),
+    "leased": ("Leased links", "ffb0508a", 4),
     "existing": ("Existing ducts in use", "ff7a8a1b", 4),
     "unused": ("Unused links", "b0e0d9d3", 1),
 }
