@@ -64,6 +64,8 @@ cdef class Inserter:
                 return False
             mode = self.allocation.placement(sibling).mode  # the routers missed what it shows
             copy_placement(self.trials + mode, self.allocation.placement(sibling))
+            if ceil(traffic / self.network.rate(demand, mode)) > data.count:
+                return False
             self.numbers[mode] = <int>ceil(traffic / self.network.rate(demand, mode))
         lightpath = data.first
         for mode in range(self.network.mode_count):

@@ -20,9 +20,12 @@ cdef struct Search:
 
 
 cdef double cheapest_cover(
-    int count, const double* rates, const double* prices, double traffic, int* numbers
+    int count, const double* rates, const double* prices, double traffic, int most, int* numbers
 ) noexcept nogil:
-    """Write how many of each mode to take, and return their price: infinite if none can be used."""
+    """Write how many of each mode to take, at most `most` in all, and return their price.
+
+    It is infinite if the modes that can be used do not suffice.
+    """
     cdef int order[MOST_MODES]
     cdef int trial[MOST_MODES]
     cdef int best[MOST_MODES]
@@ -43,7 +46,11 @@ cdef double cheapest_cover(
     if not search.count:
         return INFINITY
     memset(trial, 0, search.count * sizeof(int))
-    branch(&search, 0, traffic, 0)
+    if ceil(traffic / rates[order[0]]) > most:
+        try_each_alone(&search, traffic, most)
+    branch(&search, 0, traffic, most, 0)
+    if search.least == INFINITY:
+        return INFINITY
     for place in range(search.count):
         numbers[order[place]] = best[place]
     return search.least
@@ -60,12 +67,25 @@ cdef bint goes_before(const Search* search, int mode, int other) noexcept nogil:
     return search.rates[mode] > search.rates[other]
 
 
-cdef void branch(Search* search, int place, double traffic, double spent) noexcept nogil:
+cdef void try_each_alone(Search* search, double traffic, int most) noexcept nogil:
+    """Branching may give up before it meets a mix of few enough lightpaths, so start from one."""
+    cdef int place, mode
+    cdef double needed
+    for place in range(search.count):
+        mode = search.order[place]
+        needed = ceil(traffic / search.rates[mode])
+        if needed <= most and needed * search.prices[mode] < search.least:
+            search.least = needed * search.prices[mode]
+            memset(search.best, 0, search.count * sizeof(int))
+            search.best[place] = <int>needed
+
+
+cdef void branch(Search* search, int place, double traffic, int room, double spent) noexcept nogil:
     cdef int mode = search.order[place]
     cdef double rate = search.rates[mode], price = search.prices[mode], rest
-    cdef int number = <int>ceil(traffic / rate)
+    cdef int number = <int>min(ceil(traffic / rate), room + 1.0)
     search.branches += 1
-    if spent + number * price < search.least:
+    if number <= room and spent + number * price < search.least:
         search.least, search.trial[place] = spent + number * price, number
         memcpy(search.best, search.trial, search.count * sizeof(int))
     while number and place + 1 < search.count and search.branches < MOST_BRANCHES:
@@ -76,5 +96,5 @@ cdef void branch(Search* search, int place, double traffic, double spent) noexce
         ):
             break
         search.trial[place] = number
-        branch(search, place + 1, rest, spent + number * price)
+        branch(search, place + 1, rest, room - number, spent + number * price)
     search.trial[place] = 0

@@ -10,11 +10,13 @@ from fibreopt.core.state.placement cimport Regenerator, clear_leg
 from math import gcd
 
 from fibreopt.core.state.custom import AdditiveRule, ask_amount, overrides
+from fibreopt.core.state.lightpath_counts import LightpathCounts
 from fibreopt.model import equipment_prices, limits, specification
 from fibreopt.model.custom import ask_price
 from fibreopt.model.errors import ExtensionError
 from fibreopt.model.link_prices import cheapest_covers, fixed_price, prices_of
 from fibreopt.model.outages import fibres_needed
+from fibreopt.model.reduction import original_of
 
 cdef enum:
     REMEMBERED_FIBRES = 512  # a user's cost is asked afresh about larger counts
@@ -44,7 +46,7 @@ cdef class Network:
         self.problem, self.cost, self.rule = problem, cost, rule
         self.positions = tuple(range(len(problem.links)) if positions is None else positions)
         limits.refuse_above("links to search over", len(self.positions), limits.MAX_SEARCH_LINKS)
-        self.arena, self.asking_threads = Arena(), set()
+        self.arena, self.asking_threads, self.known_lightpaths = Arena(), set(), ()
         self.node_count, self.link_count = len(problem.nodes), len(self.positions)
         self.most_hops = max(1, min(self.node_count - 1, self.link_count))
         self.wavelengths, self.directed = problem.wavelengths, problem.directed
@@ -77,6 +79,11 @@ cdef class Network:
         """What each demand's new lightpaths must carry: Gbit/s, or else their count."""
         cdef int demand
         return [self.demands[demand].traffic for demand in range(self.demand_count)]
+
+    def most_lightpaths(self):
+        """How many new lightpaths each demand has room for."""
+        cdef int demand
+        return [self.demands[demand].count for demand in range(self.demand_count)]
 
     def expected_lightpaths(self):
         """About how many new lightpaths each demand has in a design."""
@@ -204,7 +211,7 @@ cdef class Network:
         cdef DemandData* data
         problem = self.problem
         rates = {mode.id: mode.gbps for mode in problem.modes}
-        in_service = {}
+        in_service, counts = {}, LightpathCounts(original_of(problem))
         for path in problem.existing_lightpaths:
             in_service.setdefault(path.demand, []).append(rates.get(path.mode))
         self.demand_count = len(problem.demands)
@@ -215,8 +222,7 @@ cdef class Network:
             data.first, data.in_gbps = total, record.lightpaths is None
             if data.in_gbps:
                 data.traffic = max(record.gbps - sum(existing) - SLACK_GBPS, 0)
-                most = ceil(data.traffic / <double>min(rates.values()))
-                data.count = <int>min(most, UNLIMITED)
+                data.count = min(counts.most(data.traffic), UNLIMITED)
                 data.expected = <int>ceil(data.traffic / <double>max(rates.values()))
             else:
                 data.traffic = data.count = data.expected = record.lightpaths - len(existing)
@@ -235,7 +241,7 @@ cdef class Network:
             if data.count or existing:
                 self.protected |= data.backed_up
                 self.shared |= data.shares
-        what = "lightpaths in its slowest mode" if rates else "lightpaths"
+        what = "lightpaths in its slowest useful mode" if rates else "lightpaths"
         limits.refuse_above(what, total, limits.MAX_LIGHTPATHS)
         self.lightpath_count, self.existing_count = total, len(problem.existing_lightpaths)
         self.releases_stubs = self.shared and problem.stub_release
@@ -551,7 +557,9 @@ cdef class Network:
         cdef double rates[MOST_MODES]
         for mode in range(self.mode_count):
             rates[mode] = self.rate(demand, mode)
-        return cheapest_cover(self.mode_count, rates, prices, traffic, numbers)
+        return cheapest_cover(
+            self.mode_count, rates, prices, traffic, self.demands[demand].count, numbers
+        )
 
     cdef double mix_on(
         self, int demand, const Leg* route, const Leg* backup, int* numbers

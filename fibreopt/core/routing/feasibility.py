@@ -1,9 +1,11 @@
 """Finding each demand one valid route and backup, or saying why it has none."""
 
 import math
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
 
+from fibreopt.core.routing.conflicts import ConflictSearch
 from fibreopt.core.routing.paths import Route, routes_by_length
 from fibreopt.core.routing.router import Router
 from fibreopt.core.state.network import Network
@@ -16,6 +18,7 @@ from fibreopt.model.problem import (
     longest_km,
     needs_backup,
 )
+from fibreopt.model.reduction import contract_lightpaths
 from fibreopt.model.specification import REACH_TOLERANCE_KM
 
 Served = list[tuple[Route, Route]]
@@ -96,7 +99,33 @@ class _Enquiry:
                     raise self.proven(
                         f"cannot be protected: its shortest route{avoiding} {too_long}"
                     )
+        found = ConflictSearch(self.network, self.position).candidates()
+        for route, backup in chain(self.known_legs(), found):
+            if self.is_valid(route, backup):
+                return route, backup
         return self.try_every_route(shortest)
+
+    def known_legs(self) -> Iterator[tuple[Route, Route]]:
+        """Those of the demand's lightpaths in service or in a start, if the network has them."""
+        problem = self.problem
+        links = {problem.links[at].id: at for at in self.network.positions}
+        paths = [path for path in problem.existing_lightpaths if path.demand == self.demand.id]
+        for path in self.network.known_lightpaths:
+            if path.demand == self.demand.id:
+                with suppress(KeyError):  # a link was left out of this reduced network
+                    paths += contract_lightpaths(problem, [path])
+        for path in paths:
+            backup = path.backup.route if path.backup and self.protected else ()
+            if links.keys() >= {*path.route, *backup}:
+                yield (
+                    tuple(map(links.__getitem__, path.route)),
+                    tuple(map(links.__getitem__, backup)),
+                )
+
+    def is_valid(self, route: Route, backup: Route) -> bool:
+        if self.protected:
+            return self.router.can_back_up(self.position, route, backup)
+        return self.router.admits(self.position, route)
 
     def shortest_without(self, links: list[int], verdict: str, avoiding: str) -> Route | None:
         """Over the links that some mode can span, if that leaves any route."""

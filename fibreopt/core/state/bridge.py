@@ -16,6 +16,8 @@ from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Problem, in_service
 from fibreopt.model.verifier import check_lightpaths
 
+MISFIT = "the start design does not fit this problem"
+
 
 def network_of(problem: Problem, cost: Cost | None = None, rule: Rule | None = None) -> Network:
     prepare_extensions(problem, cost, rule)
@@ -42,20 +44,25 @@ def prepare_extensions(problem: Problem, cost: Cost | None, rule: Rule | None) -
         )
 
 
-def plan_of(start: Design, network: Network) -> Plan:
-    """What a design has for the network's traffic, checked. It may lack some lightpaths."""
+def lightpaths_from(start: Design, network: Network) -> list[Lightpath]:
+    """Those of a design that serve the network's traffic. They are sound, but may be too few."""
     if not isinstance(start, Design):
         raise InputError(f"start must be a Design, not a {type(start).__name__}")
-    problem, misfit = network.problem, "the start design does not fit this problem"
+    problem = network.problem
     lightpaths = reusable_lightpaths(start, problem, network.traffic())
     could_reuse = start.lightpaths and network.lightpath_count and not network.existing_count
     if could_reuse and not lightpaths:
-        raise InputError(f"{misfit}: none of its lightpaths joins the ends of a demand")
+        raise InputError(f"{MISFIT}: none of its lightpaths joins the ends of a demand")
     try:
         check_lightpaths(problem, lightpaths)
     except VerificationError as error:
-        raise InputError(f"{misfit}: {error}") from None
-    plan = _plan_with(lightpaths, network)
+        raise InputError(f"{MISFIT}: {error}") from None
+    return lightpaths
+
+
+def plan_of(start: Design, network: Network) -> Plan:
+    """What a design has for the network's traffic, checked. It may lack some lightpaths."""
+    problem, plan = network.problem, _plan_with(lightpaths_from(start, network), network)
     if network.rule is not None:
         router = Router(network)
         asked = {
@@ -67,7 +74,7 @@ def plan_of(start: Design, network: Network) -> Plan:
         for demand, route, is_backup in sorted(asked):
             if not router.admits(demand, route, bool(is_backup)):
                 raise InputError(
-                    f"{misfit}: the rule {type(network.rule).__name__} refuses a "
+                    f"{MISFIT}: the rule {type(network.rule).__name__} refuses a "
                     f"{'backup' if is_backup else 'route'} of demand {problem.demands[demand].id}"
                 )
     return plan
@@ -103,6 +110,14 @@ def _plan_with(lightpaths: Sequence[Lightpath], network: Network) -> Plan:
     for path in lightpaths:
         entries[path.demand].append((modes.get(path.mode, 0), entry(path), entry(path.backup)))
     plan = Plan(network)
-    for position, demand in enumerate(problem.demands):
-        plan.set_lightpaths(position, entries.get(demand.id, ()))
+    needs = zip(problem.demands, network.most_lightpaths(), network.traffic(), strict=True)
+    for position, (demand, most, traffic) in enumerate(needs):
+        own = entries.get(demand.id, [])
+        is_full = demand.gbps is not None and len(own) >= most > 0
+        if is_full and sum(problem.modes[mode].gbps for mode, *_ in own[:most]) < traffic:
+            # A start may fill the demand's room with a mode that is not worth using.
+            _, (route, *_), (backup, *_) = own[0]
+            plan.set_demand(position, route, backup)
+        else:
+            plan.set_lightpaths(position, own)
     return plan

@@ -56,7 +56,7 @@ cdef struct NodeData:
 
 cdef struct DemandData:
     int source, target
-    # Its new lightpaths. Traffic in Gbit/s has as many as the slowest mode would need, and
+    # Its new lightpaths. Traffic in Gbit/s has as many as `LightpathCounts` sets aside, and
     # leaves unused those that its mix of modes does without.
     int first, count
     int expected  # about how many are used
@@ -85,6 +85,8 @@ cdef class Network:
     cdef readonly object problem, cost
     cdef readonly Rule rule
     cdef readonly tuple positions  # of the links that this network has, in the problem's list
+    # Sound lightpaths on the user's own links, such as a start's, for where the routers find none.
+    cdef public object known_lightpaths
     cdef readonly int node_count, link_count, demand_count, wavelengths, mode_count
     # The new lightpaths are numbered first. The existing ones follow, and never move.
     cdef readonly int lightpath_count, existing_count

@@ -1,7 +1,8 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Final, final
 
 from fibreopt.core.state.custom import Cost, Rule
+from fibreopt.model.lightpaths import Lightpath
 from fibreopt.model.problem import Problem
 
 @final
@@ -10,6 +11,7 @@ class Network:
     cost: Final[Cost | None]
     rule: Final[Rule | None]
     positions: Final[tuple[int, ...]]
+    known_lightpaths: Sequence[Lightpath]
     node_count: Final[int]
     link_count: Final[int]
     demand_count: Final[int]
@@ -52,4 +54,5 @@ class Network:
     def share_penalty(self, other: Network) -> None: ...
     def link_prices(self) -> list[tuple[float, float, float]]: ...
     def traffic(self) -> list[float]: ...
+    def most_lightpaths(self) -> list[int]: ...
     def expected_lightpaths(self) -> list[int]: ...
