@@ -8,6 +8,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from fibreopt._version import __version__ as __version__
+from fibreopt.model import readers as _readers
 
 # Each name loads at first use, which keeps `fibreopt --help` quick.
 _HOMES = {
@@ -67,6 +68,15 @@ _HOMES = {
     "write_report": "report.writer",
 }
 __all__ = sorted(_HOMES)
+
+
+def _read_graph(graph: object, **options: object) -> object:
+    from fibreopt.io.reader import read_graph
+
+    return read_graph(graph, **options)
+
+
+_readers.read_graph = _read_graph
 
 if _TYPE_CHECKING:
     from fibreopt import moves as moves

@@ -20,8 +20,6 @@ MAY_IMPORT = {
     "batch": {"core", "exact", "io", "methods", "model", "report", "search"},
     "cli": {"batch", "core", "exact", "io", "methods", "model", "report", "search"},
 }
-# `Problem.from_networkx` takes the reading options, some of which name files.
-THE_ONE_CALL_UPWARDS = ("fibreopt.model.problem", "fibreopt.io.reader")
 VERIFIER = {
     f"fibreopt.model.{name}"
     for name in ("verifier", "legs", "lightpath_checks", "failures", "pricing")
@@ -78,9 +76,7 @@ def circles(graph):
 
 @pytest.fixture(scope="module")
 def graph():
-    graph = import_graph(ROOT)
-    graph.remove_edge(*THE_ONE_CALL_UPWARDS)
-    return graph
+    return import_graph(ROOT)
 
 
 def layer_of(module):
@@ -111,6 +107,8 @@ def names_taken(is_importer):
 def test_the_search_asks_the_verifier_for_nothing_but_verdicts():
     def is_search(module):
         layers = "core", "search", "exact", "methods"
+        if module == "fibreopt.methods.growth":  # it reads the bill of a finished design
+            return False
         return layer_of(module) in layers or module in SEARCH_IN_THE_MODEL
 
     taken = {name for module, name in names_taken(is_search) if module in VERIFIER}

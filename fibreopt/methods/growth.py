@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 from fibreopt.methods.matching import grouped, match_demands, match_links
 from fibreopt.model.design import Backup, Design, Lightpath, Regenerator
-from fibreopt.model.equipment_prices import ports_in_use, switch_for
-from fibreopt.model.errors import InputError, VerificationError, list_faults
+from fibreopt.model.equipment_prices import ports_in_use, regenerator_price, switch_for
+from fibreopt.model.errors import InputError, VerificationError, list_faults, listing
 from fibreopt.model.link_prices import prices_of
+from fibreopt.model.pricing import regenerators_needed, transponders_needed
 from fibreopt.model.problem import (
     Demand,
     Link,
@@ -73,7 +74,36 @@ class _Growth:
             links=self._links(),
             existing_lightpaths=[*self.new.existing_lightpaths, *kept],
         )
+        self._check_equipment(problem, kept)
         return problem, self._notes(problem)
+
+    def _check_equipment(self, problem: Problem, kept: Sequence[Lightpath]) -> None:
+        """What is in service counts as paid for, so it may need no more than the design bought."""
+        modes = {mode.id: mode for mode in problem.modes}
+        for what, needed, prices in (
+            (
+                "transponder",
+                transponders_needed,
+                {name: mode.cost for name, mode in modes.items()},
+            ),
+            (
+                "regenerator",
+                regenerators_needed,
+                {name: regenerator_price(mode) for name, mode in modes.items()},
+            ),
+        ):
+            lacking = needed(problem, kept) - needed(self.old, self.design.lightpaths)
+            places = [
+                f"{count:,} at {node}"
+                for (node, mode), count in lacking.items()
+                if (problem.transponder_cost if mode is None else prices[mode])
+            ]
+            if places:
+                raise InputError(
+                    f"under this problem's protection, its lightpaths need more {what}s than it "
+                    f"bought ({listing(places)}). Keep its protection, or give it as start to "
+                    "price a new design"
+                )
 
     def _fibres_laid(self, old: Link) -> int:
         """The link's fibres after the design: installed, dark, or spare in its cables."""
@@ -219,8 +249,7 @@ class _Growth:
             ("links with fibres that the problem no longer has", gone),
         ):
             if names:
-                more = [f"and {len(names) - MOST_NAMED:,} more"] if len(names) > MOST_NAMED else []
-                notes.append(f"{words}: {'; '.join(names[:MOST_NAMED] + more)}")
+                notes.append(f"{words}: {listing(names, MOST_NAMED, '; ')}")
         return tuple(notes)
 
 

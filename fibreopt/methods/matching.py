@@ -1,8 +1,9 @@
 """Which links and demands of one problem are those of an earlier one."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import TypeVar
 
 from fibreopt.model.problem import Demand, Link, Problem, protection_of
@@ -20,23 +21,30 @@ def match_links(old: Problem, new: Problem) -> dict[str, Link]:
     def ends(link: Link) -> Hashable:
         return _ends(link, new.directed)
 
-    return _matched(grouped(old.links, ends), grouped(new.links, ends))
+    olds, news = grouped(old.links, ends), grouped(new.links, ends)
+    return _matched(olds, news) | _unmoved(olds, news, _size, _size)
 
 
 def match_demands(old: Problem, new: Problem) -> dict[str, Demand]:
-    """Likewise. Where two nodes have several demands, those of one protection pair up first."""
+    """Likewise. Where two nodes have several demands, those on the same terms pair up first."""
 
     def ends(demand: Demand) -> Hashable:
         return _ends(demand, new.directed)
 
-    def by_kind(problem: Problem) -> dict[Hashable, list[Demand]]:
-        return grouped(problem.demands, lambda item: (ends(item), protection_of(problem, item)))
+    def groups(
+        problem: Problem, demands: list[Demand], by_terms: bool
+    ) -> dict[Hashable, list[Demand]]:
+        return grouped(demands, lambda item: (ends(item), by_terms and _terms(problem, item)))
 
-    matches = _matched(by_kind(old), by_kind(new))
-    taken = {demand.id for demand in matches.values()}
-    olds = grouped((demand for demand in old.demands if demand.id not in matches), ends)
-    news = grouped((demand for demand in new.demands if demand.id not in taken), ends)
-    return matches | _matched(olds, news)
+    own = {(demand.id, ends(demand)): demand for demand in new.demands if not _is_made_up(demand)}
+    matches = {d.id: own[d.id, ends(d)] for d in old.demands if (d.id, ends(d)) in own}
+    for by_terms in True, False:
+        taken = {demand.id for demand in matches.values()}
+        olds = [demand for demand in old.demands if demand.id not in matches]
+        news = [demand for demand in new.demands if demand.id not in taken]
+        matches |= _matched(groups(old, olds, by_terms), groups(new, news, by_terms))
+    before, after = grouped(old.demands, ends), grouped(new.demands, ends)
+    return matches | _unmoved(before, after, partial(_terms, old), partial(_terms, new))
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> dict[Hashable, list[Item]]:
@@ -49,6 +57,30 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> dict[Hash
 def _ends(entry: Link | Demand, directed: bool) -> Hashable:
     ends = entry.source, entry.target
     return ends if directed else frozenset(ends)
+
+
+def _terms(problem: Problem, demand: Demand) -> Hashable:
+    return protection_of(problem, demand), demand.max_latency_ms, demand.max_backup_latency_ms
+
+
+def _unmoved(
+    olds: Mapping[Hashable, list[Entry]],
+    news: Mapping[Hashable, list[Entry]],
+    old_mark: Callable[[Entry], Hashable],
+    new_mark: Callable[[Entry], Hashable],
+) -> dict[str, Entry]:
+    """Where two nodes have the same ids as before, nothing was renumbered, and the ids hold.
+
+    Only marks that have plainly changed places show that rows with made-up ids were swapped.
+    """
+    matches: dict[str, Entry] = {}
+    for key in olds.keys() & news.keys():
+        before = {old.id: old_mark(old) for old in olds[key]}
+        after = {new.id: new_mark(new) for new in news[key]}
+        were_swapped = before != after and Counter(before.values()) == Counter(after.values())
+        if before.keys() == after.keys() and not were_swapped:
+            matches |= {new.id: new for new in news[key]}
+    return matches
 
 
 def _matched(

@@ -1,8 +1,10 @@
 """The exceptions that fibreopt raises on purpose."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from itertools import islice
 
 MOST_FAULTS_LISTED = 25
+MOST_LETTERS = 120  # of one item in a list
 
 
 class FibreoptError(Exception):
@@ -35,6 +37,12 @@ class ExtensionError(FibreoptError):
 
 class SolverError(FibreoptError):
     """The ILP solver could not be loaded, crashed or gave an impossible answer."""
+
+
+def listing(items: Collection[object], most: int = 4, separator: str = ", ") -> str:
+    """The first few items for a message, as in "a, b and 3 more". Each is cut short if long."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(str(item)[:MOST_LETTERS] for item in islice(items, most)) + more
 
 
 def list_faults(faults: Sequence[str]) -> str:

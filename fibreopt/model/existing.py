@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from fibreopt.model.errors import InputError, VerificationError
+from fibreopt.model.errors import InputError, VerificationError, listing
 from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs
 from fibreopt.model.lightpath_checks import Overload, check_legs, find_overload
@@ -49,9 +49,7 @@ def _describe(overload: Overload, legs: Legs, installed: int) -> str:
             f"existing {legs.describe(lightpaths[0])} uses link {link}, "
             "which has no installed_fibres"
         )
-    names = ", ".join(map(legs.describe, lightpaths[:MOST_NAMED]))
-    if len(lightpaths) > MOST_NAMED:
-        names += f" and {len(lightpaths) - MOST_NAMED} more"
+    names = listing([legs.describe(path) for path in lightpaths], MOST_NAMED)
     return (
         f"{len(lightpaths)} existing lightpaths clash on wavelength {wavelength} of link {link} "
         f"{state}, where installed_fibres is {installed}: {names}"

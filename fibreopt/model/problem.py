@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
-from fibreopt.model import limits, records
+from fibreopt.model import limits, readers, records
 from fibreopt.model.consistency import check_consistency
 from fibreopt.model.entries import (
     LINK_PLANT,
@@ -197,11 +197,7 @@ class Problem(Specification):
         **options
             Those of `fibreopt.read`.
         """
-        # The options name files, so this is a reader's work. It is the model's one call outwards,
-        # made late so that the model loads and runs without it.
-        from fibreopt.io.reader import read_graph
-
-        return read_graph(graph, **options)
+        return cast("Problem", readers.read_graph(graph, **options))
 
     def to_networkx(self) -> "nx.MultiGraph":
         """The problem as a graph, from which `from_networkx` makes an equal problem.

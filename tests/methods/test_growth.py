@@ -121,6 +121,8 @@ def test_made_up_ids_are_matched_by_their_ends_in_either_direction():
         ([("x", 1), ("y", 5)], [("y", 1), ("x", 5)], {"x": "x", "y": "y"}),
         ([("gold", 1)], [("silver", 1)], {}),
         ([("D1", 1)], [("gold", 1)], {"D1": "gold"}),
+        # So do ids that look made up, where two nodes have the same ones as before.
+        ([("D1", 1), ("D2", 2)], [("D1", 2), ("D2", 1)], {"D1": "D1", "D2": "D2"}),
         # A row was added above.
         ([("D1", 5), ("D2", 1)], [("D2", 6), ("D3", 2)], {"D1": "D2", "D2": "D3"}),
         ([("D1", 1), ("D2", 1)], [("D2", 1), ("D3", 1)], {"D1": "D2", "D2": "D3"}),
@@ -141,6 +143,39 @@ def test_a_protected_demand_is_not_taken_for_its_unprotected_twin():
     old = triangle([("AB", 1), ("AB", 1, {"protected": False})], protection="shared")
     new = triangle([("AB", 1, {"protected": False}), ("AB", 1)], protection="shared")
     assert {name: to.id for name, to in match_demands(old, new).items()} == {"D1": "D2", "D2": "D1"}
+
+
+def test_a_demand_is_not_given_the_lightpaths_of_one_with_another_latency():
+    quick = {"max_latency_ms": 1}
+    old = triangle([("AB", 1, quick), ("AB", 2)])
+    new = triangle([("AB", 2, quick), ("AB", 1), ("AB", 1)])
+    assert {name: to.id for name, to in match_demands(old, new).items()} == {"D1": "D1", "D2": "D2"}
+
+
+def test_a_users_own_id_holds_although_its_terms_change():
+    old = with_demands(triangle([]), ("gold", "AB", 1))
+    demands = [Demand("D1", "A", "B", 1), Demand("gold", "A", "B", 1, max_latency_ms=9)]
+    assert match_demands(old, replace(old, demands=demands))["gold"].id == "gold"
+
+
+def test_backups_cannot_become_dedicated_without_paying_for_their_transponders():
+    old = triangle([("AB", 1)], protection="shared", transponder_cost=1000)
+    design = make_design(old, [Lightpath("D1", DIRECT, 0, Backup(ROUND, 0))])
+    with pytest.raises(InputError, match=r"more transponders.*1 at A, 1 at B"):
+        planned_on(replace(old, protection="dedicated"), design)
+    unpriced = replace(old, protection="dedicated", transponder_cost=0)
+    assert planned_on(unpriced, design)[0].existing_lightpaths == design.lightpaths
+
+
+def test_a_new_risk_group_cannot_bring_a_free_regenerator():
+    links = [(ends, 1, 1, {"length_km": 100}) for ends in ("AB", "AB", "AC", "CB")]
+    modes = [Mode("m", 100, 100, 1)]
+    old = network(links, [("AB", 2)], wavelengths=2, protection="shared", modes=modes)
+    backups = [Backup(["L3", "L4"], w, regenerators=[Regenerator("C", w)]) for w in (0, 1)]
+    paths = [Lightpath("D1", [f"L{w + 1}"], 0, backups[w], mode="m") for w in (0, 1)]
+    together = replace(old, risk_groups=[fibreopt.RiskGroup("bridge", ["L1", "L2"])])
+    with pytest.raises(InputError, match=r"more regenerators.*1 at C"):
+        planned_on(together, make_design(old, paths))
 
 
 def test_links_whose_made_up_ids_moved_along_are_found_again():

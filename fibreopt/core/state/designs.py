@@ -8,11 +8,13 @@ from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.core.state.plan import Plan
 from fibreopt.model.design import Design, make_design
 from fibreopt.model.equipment_prices import node_price, ports_in_use
-from fibreopt.model.errors import ExtensionError, NoDesignError, VerificationError
+from fibreopt.model.errors import ExtensionError, NoDesignError, VerificationError, listing
 from fibreopt.model.lightpaths import Backup, Lightpath, Regenerator
 from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Problem
 from fibreopt.model.verifier import verify
+
+MOST_NAMED = 8  # in a message
 
 
 def design_of(plan: Plan) -> Design:
@@ -115,10 +117,6 @@ def describe_excess(
     )
     return (
         "no design within the limits was found in the budget, though one may exist. In the "
-        f"closest, {_first_few(faults, '; ')}. Demands there: {_first_few(list(demands), ', ')}"
+        f"closest, {listing(faults, MOST_NAMED, '; ')}. Demands there: "
+        f"{listing(demands, MOST_NAMED)}"
     )
-
-
-def _first_few(items: list[str], separator: str, most: int = 8) -> str:
-    rest = f"{separator}and {len(items) - most} more" if len(items) > most else ""
-    return separator.join(items[:most]) + rest
