@@ -6,6 +6,7 @@ import errno
 import io
 import logging
 import os
+import stat
 import sys
 from collections.abc import Iterator
 from typing import TextIO
@@ -30,6 +31,7 @@ def attached() -> Iterator[None]:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="fibreopt")
     results, handler, level = io.StringIO(), _LogHandler(), _log.level
+    size = _size_of_new_output()
     _log.addHandler(handler)
     _log.setLevel(logging.INFO)
     try:
@@ -38,10 +40,24 @@ def attached() -> Iterator[None]:
     finally:
         _log.removeHandler(handler)
         _log.setLevel(level)
-        failure = _write(sys.stdout, results.getvalue())
+        # After `-o /dev/stdout > design.json`, a summary would spoil the file.
+        holds_a_file = size == 0 and bool(_size_of_new_output())
+        failure = _write(sys.stderr if holds_a_file else sys.stdout, results.getvalue())
         _write(sys.stderr, "")  # argparse may have left text there that cannot be flushed
     if failure and not _has_no_reader(failure):
         raise InputError(f"cannot write to standard output: {failure.strerror}")
+
+
+def _size_of_new_output() -> int | None:
+    """The size of the file that standard output leads to, unless it is a log that is added to."""
+    try:
+        import fcntl
+
+        status, flags = os.fstat(1), fcntl.fcntl(1, fcntl.F_GETFL)
+    except (ImportError, OSError):
+        return None
+    is_plain = stat.S_ISREG(status.st_mode) and not flags & os.O_APPEND
+    return status.st_size if is_plain and sys.stdout is sys.__stdout__ else None
 
 
 def _has_no_reader(failure: OSError) -> bool:

@@ -40,8 +40,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     stop = StopRequest()
-    with stop.listening(until_exit=argv is None):
-        return _run_guarded(words, stop)
+    try:
+        with stop.listening(until_exit=argv is None):
+            return _run_guarded(words, stop)
+    except KeyboardInterrupt:  # while the handlers were being set
+        return _fail("interrupted", stop.exit_status)
 
 
 def _run_guarded(words: list[str], stop: StopRequest) -> int:
@@ -63,6 +66,11 @@ def _run_guarded(words: list[str], stop: StopRequest) -> int:
         return _fail("the problem does not fit in memory", console.BAD_INPUT)
     except OSError as error:
         return _fail(error, console.BAD_INPUT)
+    except Exception:
+        # A library that is interrupted while it loads may raise an error of its own instead.
+        if stop.signal is None:
+            raise
+        return _fail("interrupted", stop.exit_status)
 
 
 def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:

@@ -67,7 +67,9 @@ class Outputs:
     @property
     def can_autosave(self) -> bool:
         """A pipe, or wherever standard output leads, must get one design only."""
-        if self._design_path is None:
+        from fibreopt.model.files import descriptor_of
+
+        if self._design_path is None or descriptor_of(self._design_path) is not None:
             return False
         try:
             status = os.stat(self._design_path)

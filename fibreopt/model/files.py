@@ -3,10 +3,13 @@
 import contextlib
 import os
 import shutil
+import sys
 import uuid
 from pathlib import Path
 
 from fibreopt.model.errors import InputError
+
+MOST_LINKS_FOLLOWED = 40
 
 PathLike = str | os.PathLike[str]
 
@@ -14,6 +17,9 @@ PathLike = str | os.PathLike[str]
 def check_writable(path: PathLike) -> None:
     """Raise `InputError` now if `write_atomically` could not write `path` later."""
     try:
+        if (descriptor := descriptor_of(path)) is not None:
+            os.write(descriptor, b"")
+            return
         if _is_stream(path):
             return
         target = _target(path)
@@ -30,12 +36,37 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Replace `path` with `content`, whole or not at all. Text is written as UTF-8."""
     data = content.encode() if isinstance(content, str) else content
     try:
-        if _is_stream(path):
+        if (descriptor := descriptor_of(path)) is not None:
+            _write_through(descriptor, data)
+        elif _is_stream(path):
             Path(path).write_bytes(data)
         else:
             _replace(_target(path), data)
     except (OSError, ValueError) as error:
         raise _unwritable(path, error) from None
+
+
+def descriptor_of(path: PathLike) -> int | None:
+    """The open file of this process that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    name = os.path.abspath(path)
+    for _ in range(MOST_LINKS_FOLLOWED):
+        folder, last = os.path.split(name)
+        folder = os.path.realpath(folder)
+        if folder in ("/dev/fd", f"/proc/{os.getpid()}/fd") and last.isdecimal():
+            return int(last)
+        if not os.path.islink(name):
+            break
+        name = os.path.join(folder, os.readlink(name))
+    return None
+
+
+def _write_through(descriptor: int, data: bytes) -> None:
+    """Opening the file again would erase what it holds, where the shell meant to append."""
+    for stream in sys.stdout, sys.stderr:
+        with contextlib.suppress(AttributeError, OSError, ValueError):
+            stream.flush()
+    with open(descriptor, "wb", closefd=False) as file:
+        file.write(data)
 
 
 def _replace(target: Path, data: bytes) -> None:

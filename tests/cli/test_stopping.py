@@ -164,6 +164,65 @@ def test_after_kill_9_the_search_goes_on_from_the_design_that_it_saved(launch, f
     assert fibreopt.solve(fibreopt.example(), start=saved, iterations=5).design.cost <= saved.cost
 
 
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1"])
+def test_a_design_sent_to_standard_output_is_added_to_a_log(launch, name):
+    Path("log").write_text("earlier lines\n")
+    with open("log", "a") as log:
+        assert launch(f"{BRIEF} -o {name}", first_save=0, stdout=log).wait(60) == 0
+    text = Path("log").read_text("utf-8")
+    assert text.startswith("earlier lines\n{")
+    assert text.count('"fibreopt-design"') == 1
+    assert "Cost" in text
+
+
+def test_a_design_sent_to_standard_output_makes_a_file_of_its_own(launch):
+    with open("d.json", "w") as file:
+        process = launch(f"{BRIEF} -o /dev/stdout", stdout=file)
+        assert "Cost" in process.communicate(timeout=60)[1]
+    valid_design("d.json")
+
+
+INTERRUPTED_IMPORT = """
+import os, signal, sys, time
+
+def interrupt():
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(5)
+
+def as_import_error():
+    try:
+        interrupt()
+    except KeyboardInterrupt:
+        raise ImportError("could not load") from None
+
+class InFinaliser:
+    def __del__(self):
+        interrupt()
+
+class Finder:
+    def find_spec(self, name, *_):
+        if name == "{module}":
+            sys.meta_path.remove(self)
+            {action}()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, Finder())
+from fibreopt.cli import main
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize(
+    ("module", "action"),
+    [("argparse", "interrupt"), ("numpy", "as_import_error"), ("numpy", "InFinaliser")],
+)
+def test_ctrl_c_while_modules_load_ends_the_command_without_a_traceback(module, action):
+    command = [sys.executable, "-c", INTERRUPTED_IMPORT.format(module=module, action=action)]
+    ended = subprocess.run([*command, *ENDLESS.split()], capture_output=True, timeout=60)
+    assert ended.returncode == 130
+    assert b"Traceback" not in ended.stderr
+
+
 def test_a_pipe_gets_one_design_only(launch):
     process = launch(f"{BRIEF} -o /dev/stdout", first_save=0)
     assert process.communicate(timeout=60)[0].count('"fibreopt-design"') == 1

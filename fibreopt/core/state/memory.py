@@ -2,7 +2,9 @@
 
 import math
 import os
-from pathlib import Path
+import re
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
 
 from fibreopt.model.errors import TooLargeError
 from fibreopt.model.problem import Problem, fewest_lightpaths, protections_in
@@ -16,19 +18,56 @@ BYTES_PER_LIGHTPATH = 1500  # in the plans and states of one worker, and in the 
 BYTES_PER_HOP = 15
 LINKS_PER_SITE = 1.4  # in a typical protected design, once chains are merged
 
-CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+LIMIT_FILES = {"cgroup2": "memory.max", "cgroup": "memory.limit_in_bytes"}  # by file system
 
 
 def available_bytes() -> float:
-    """The memory of this machine, or of the container if that is less. Infinite if unknown."""
+    """The memory of this machine, or of the container or job if that is less. It may be inf."""
     try:
         limits: list[float] = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     except (AttributeError, ValueError, OSError):
         limits = []
-    for file in map(Path, CONTAINER_LIMITS):
-        if os.access(file, os.R_OK) and (text := file.read_text("ascii").strip()).isdigit():
-            limits.append(int(text))
-    return min(limits, default=math.inf)
+    return min([*limits, *cgroup_limits(Path("/proc/self"))], default=math.inf)
+
+
+def cgroup_limits(process: Path) -> Iterator[int]:
+    """The limits on a process's control group and on each above it, given its folder in /proc.
+
+    Slurm and systemd set theirs on a job or a slice, and the process runs further down.
+    """
+    groups = {}
+    for line in _text_of(process / "cgroup").splitlines():
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if not controllers or "memory" in controllers.split(","):
+            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(group)
+    for kind, root, mount in _mounts(process):
+        if kind not in groups:
+            continue
+        # A container may see only its own part of the tree, mounted under another name.
+        below = groups[kind].relative_to(root) if groups[kind].is_relative_to(root) else Path()
+        for folder in below, *below.parents:
+            if (text := _text_of(mount / folder / LIMIT_FILES[kind]).strip()).isdigit():
+                yield int(text)
+
+
+def _mounts(process: Path) -> Iterator[tuple[str, str, Path]]:
+    """Each mount's file system, the part of that which it shows, and where."""
+    for line in _text_of(process / "mountinfo").splitlines():
+        mount, _, system = line.partition(" - ")
+        if len(fields := mount.split()) >= 5 and system:
+            root, place = (re.sub(r"\\([0-7]{3})", _unescaped, field) for field in fields[3:5])
+            yield system.split()[0], root, Path(place)
+
+
+def _unescaped(octal: re.Match[str]) -> str:
+    return chr(int(octal[1], 8))
+
+
+def _text_of(file: Path) -> str:
+    try:
+        return os.fsdecode(file.read_bytes())
+    except OSError:
+        return ""
 
 
 def search_bytes(problem: Problem, links_in_use: int | None = None) -> float:
@@ -57,7 +96,7 @@ def check_memory(problem: Problem, links_in_use: int, workers: int, limit_gb: fl
     limit = available_bytes() if limit_gb is None else limit_gb * 1e9
     if needed > limit:
         fewer = "workers, wavelengths" if workers > 1 else "wavelengths"
-        whose = "this machine has" if limit_gb is None else "memory_limit allows"
+        whose = "this machine or job has" if limit_gb is None else "memory_limit allows"
         raise TooLargeError(
             f"the search would need about {needed / 1e9:,.1f} GB for {links_in_use:,} links in "
             f"use and {problem.wavelengths} wavelengths with protection {problem.protection}; "
