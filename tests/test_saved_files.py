@@ -10,6 +10,7 @@ from support import ROOT
 import fibreopt
 from fibreopt import (
     Backup,
+    Cable,
     Demand,
     Lightpath,
     Link,
@@ -197,3 +198,41 @@ def test_records_that_a_users_code_holds_keep_their_fingerprint():
     assert digest(Describer().describe(held)) == of_first_release
     for records in held, EVERY_FIELD_OF_VERSION_2:
         assert pickle.loads(pickle.dumps(records)) == records
+
+
+SAVED_VERSION_3 = ROOT / "tests" / "saved" / "0.3.0"
+EVERY_FIELD_OF_VERSION_3 = Problem(
+    name="Fjord",
+    wavelengths=1,
+    nodes=[Node("A", installed_ports=1), Node("B"), Node("C")],
+    links=[
+        Link("L1", "A", "B", 50, 2, length_km=90, dark_fibres=1, huts=1, fibre_rent=4, kind="old"),
+        Link("L2", "B", "C", 30, 1, cables=[Cable("own", 6, cost=8)], max_cables=2, duct_rent=6),
+        Link("L3", "A", "C", 700, 900, length_km=5, required=True),
+    ],
+    demands=[Demand("D1", "A", "C", 2)],
+    cables=[Cable("24 strands", 12, cost_per_km=0.5)],
+    hut_cost=20,
+    amplifier_cost=3,
+    port_cost=7,
+    rent_years=2.5,
+)
+
+
+def test_a_problem_of_version_3_keeps_every_field():
+    assert fibreopt.read(SAVED_VERSION_3 / "problem.json") == EVERY_FIELD_OF_VERSION_3
+
+
+def test_a_design_of_version_3_keeps_what_it_bought_and_is_saved_again_with_nothing_lost(tmp_path):
+    design = fibreopt.read_design(SAVED_VERSION_3 / "design.json")
+    assert design.problem == EVERY_FIELD_OF_VERSION_3
+    assert design.cables == {"L1": {"24 strands": 1}, "L2": {"own": 2}}
+    assert design.switches == {"C": 3}
+    first = 20 + 2 * (2 + 3 + 2.5 * 4) + 90 * 0.5
+    second = 30 + 2.5 * 6 + 2 * 1 + 2 * 8
+    assert design.cost == first + second + 700 + (1 + 4 + 3) * 7
+    assert fibreopt.verify(design) == ()
+    fibreopt.write_report(design, tmp_path / "page.html")
+    design.save(tmp_path / "design.json")
+    saved = (json.loads((at / "design.json").read_bytes()) for at in (SAVED_VERSION_3, tmp_path))
+    assert next(saved) == next(saved)
