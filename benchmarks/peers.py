@@ -1,6 +1,7 @@
-"""The peers, each on one thread: three solvers on the path model, and networkx's Steiner tree.
+"""The peers, each on one thread: three solvers on the path model, HiGHS on the arc-flow model,
+and networkx's Steiner tree.
 
-The model is the one behind `--method ilp`: the paper's candidate paths, a duct constraint per
+The path model is the one behind `--method ilp`: the paper's candidate paths, a duct constraint per
 demand and link in place of the big M, and no ε rule. The peers get no start design, and their
 clock starts once the model is built. Each is imported only in its own process, since OR-Tools
 and highspy bring clashing copies of HiGHS.
@@ -15,6 +16,7 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+from arc_flow import ArcFlowModel
 from machine import peak_megabytes
 from trials import Trial
 
@@ -23,11 +25,13 @@ from fibreopt.core.routing.candidates import candidate_routes
 from fibreopt.exact.ilp.formulation import Formulation, estimate_size, refuse_too_large
 from fibreopt.exact.ilp.mip_model import to_model
 from fibreopt.exact.program import Program
+from fibreopt.model.design import make_design
 from fibreopt.model.failures import fibres_needed
 from fibreopt.model.pricing import make_bill
 
 MOST_BYTES = 10 * 2**30
 RECORDING_SHARE = 0.02  # of a peer's time, at most, goes to turning its solutions into designs
+ROUNDING_SECONDS = 30  # at most, to make the arc-flow model's flows whole
 
 
 class Incumbents:
@@ -54,11 +58,9 @@ class Incumbents:
         """Fibres are recounted, so a peer pays for none that its solution leaves unused."""
         seconds, problem = self.seconds(), self._model.problem
         lightpaths = self._model.lightpaths_of(dict(enumerate(values)))
-        fibres = fibres_needed(problem, lightpaths)
-        cost = make_bill(problem, fibres).total
-        if not self._trace or cost < self._trace[-1][1]:
-            self._trace.append((seconds, cost))
-            design = Design(problem=problem, cost=cost, fibres=fibres, lightpaths=lightpaths)
+        design = make_design(problem, lightpaths)
+        if not self._trace or design.cost < self._trace[-1][1]:
+            self._trace.append((seconds, design.cost))
             self._report({"design": design, "trace": self._trace, "peak_mb": peak_megabytes()})
 
 
@@ -106,7 +108,33 @@ def solve_networkx(problem: Problem, trial: Trial, report: Callable[[Any], None]
     report({"seconds": seconds, "peak_mb": peak_megabytes()})
 
 
-def _highs(program: Program, trial: Trial, incumbents: Incumbents) -> bool:
+def solve_arc_flow(problem: Problem, trial: Trial, report: Callable[[Any], None]) -> None:
+    """HiGHS on the arc-flow model. Its flows are made whole afterwards, off the clock."""
+    import highspy
+
+    report({"software": f"highspy {version('highspy')}"})
+    model = ArcFlowModel(problem)
+    solver = _load_highs(model.program, trial.seed, trial.limit)
+    report({"started": True})
+    started = time.perf_counter()
+    solver.run()
+    seconds, info = time.perf_counter() - started, solver.getInfo()
+    is_optimal = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    report({"status": "optimal" if is_optimal else "out of time", "seconds": seconds})
+    bound = model.program.constant + max(0, info.mip_dual_bound)
+    report({"lower_bound": bound, "peak_mb": peak_megabytes()})
+    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        return
+    model.make_whole(solver.getSolution().col_value)
+    solver = _load_highs(model.program, trial.seed, ROUNDING_SECONDS)
+    solver.setOptionValue("mip_rel_gap", 1e-5)
+    solver.run()
+    if solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+        design = make_design(problem, model.lightpaths_of(solver.getSolution().col_value))
+        report({"design": design, "trace": [(seconds, design.cost)]})
+
+
+def _load_highs(program: Program, seed: int, seconds: float) -> Any:
     import highspy
 
     model = highspy.HighsLp()
@@ -122,10 +150,17 @@ def _highs(program: Program, trial: Trial, incumbents: Incumbents) -> bool:
         np.array, (program.starts, program.columns, program.coefficients)
     )
     solver = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "random_seed": trial.seed, "mip_rel_gap": 0.0}
-    for name, value in (options | {"time_limit": float(trial.limit)}).items():
+    options = {"output_flag": False, "threads": 1, "random_seed": seed, "mip_rel_gap": 0.0}
+    for name, value in (options | {"time_limit": float(seconds)}).items():
         solver.setOptionValue(name, value)
     solver.passModel(model)
+    return solver
+
+
+def _highs(program: Program, trial: Trial, incumbents: Incumbents) -> bool:
+    import highspy
+
+    solver = _load_highs(program, trial.seed, trial.limit)
     solver.cbMipImprovingSolution.subscribe(
         lambda event: incumbents.offer(lambda: event.data_out.mip_solution)
     )

@@ -24,7 +24,7 @@ from fibreopt.report.tables import Table
 
 OWN_METHODS = ("auto", "sa", "sal")
 SOLVERS = ("highs", "cp-sat", "cbc")
-PEERS = (*SOLVERS, "networkx")
+PEERS = (*SOLVERS, "arc-flow", "networkx")
 METHODS = (*OWN_METHODS, *PEERS)
 ROUNDING = 0.005  # the reference costs have two decimals
 SETUP_SECONDS = 180  # to start, and to build a model; a peer's clock starts after that
@@ -189,6 +189,7 @@ def _run(
     """The child reports "started", its latest "design", and fields of the measurement."""
     trial, design = measurement.trial, None
     task = "peers:solve_peer" if trial.method in SOLVERS else "trials:solve_own"
+    task = "peers:solve_arc_flow" if trial.method == "arc-flow" else task
     task = "peers:solve_networkx" if trial.method == "networkx" else task
     allowed = trial.limit * (1 + OVERRUN_SHARE) + OVERRUN_SECONDS
     deadline = time.monotonic() + SETUP_SECONDS
