@@ -6,13 +6,13 @@ from fibreopt.core.engine.arena cimport Arena
 from fibreopt.core.engine.rng cimport Random
 from fibreopt.core.moves.ducts.chains cimport Chains
 from fibreopt.core.moves.ducts.connectivity cimport Connectivity
-from fibreopt.core.moves.ducts.distances cimport ORIGINS_AT_ONCE, Distances
+from fibreopt.core.moves.ducts.estimate cimport Estimate
 from fibreopt.core.moves.ducts.loads cimport TrenchLoads
 from fibreopt.core.moves.ducts.open_links cimport OpenLinks
-from fibreopt.core.moves.ducts.skeleton cimport Skeleton, Trench
+from fibreopt.core.moves.ducts.skeleton cimport Skeleton
 from fibreopt.core.moves.fibres.inequalities cimport MetricInequalities
 from fibreopt.core.moves.fibres.repair cimport Repair
-from fibreopt.core.routing.all_pairs cimport AllPairs
+from fibreopt.core.routing.distances cimport ORIGINS_AT_ONCE, Distances, Trench
 from fibreopt.core.routing.wavelength_router cimport Request, WavelengthRouter
 from fibreopt.core.state.network cimport Network
 from fibreopt.core.state.placement cimport Leg
@@ -41,12 +41,19 @@ def cheapest_leg(Network network not None, int demand, int mode, cost, toll, reg
 
 
 def all_distances(Network network not None, lengths):
-    cdef AllPairs table = AllPairs(network)
-    cdef int link, one, other, nodes = network.node_count
+    """From each node to each."""
+    cdef int link, one, other, nodes = network.node_count, count = 0
+    cdef Distances distances = Distances(nodes, network.link_count, network.directed)
+    cdef Trench* trenches = <Trench*>distances.arena.take(network.link_count, sizeof(Trench))
+    cdef float* table = distances.arena.floats(nodes * nodes)
     for link in range(network.link_count):
-        table.length[link] = lengths[link]
-    table.compute()
-    return [[table.between(one, other) for other in range(nodes)] for one in range(nodes)]
+        if lengths[link] < INFINITY:
+            one, other = network.links[link].source, network.links[link].target
+            trenches[count] = Trench(one, other, link, link + 1, lengths[link])
+            count += 1
+    distances.prepare(nodes, trenches, count)
+    distances.tabulate(table)
+    return [[table[other * nodes + one] for other in range(nodes)] for one in range(nodes)]
 
 
 cdef Repair run_repair(State state, fibres, int patience):
@@ -108,6 +115,13 @@ cdef class DuctKernels:
             for link in range(self.links.network.link_count)
             if self.connectivity.kept.is_bridge(link)
         }
+
+    def estimates(self):
+        """The rough and the close one, each with the price of the open links."""
+        cdef Estimate estimate = Estimate(self.links)
+        cdef double rough = estimate.rough(), links = self.links.exact_price()
+        self.connectivity.refresh()
+        return links + rough, links + estimate.close(self.connectivity.tried)
 
     def trenches(self):
         """The first node, links and last node of each."""

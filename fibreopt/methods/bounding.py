@@ -18,39 +18,29 @@ LEAST_BOUND_SECONDS = 0.05  # where the first design has already ended the searc
 LEAST_SECONDS_BESIDE = 1  # a child process takes a good part of this to start
 SHARE_OF_CORES = 0.15  # of the time of all workers together
 AMPLE_SECONDS_BESIDE = 3  # a smaller share would go mostly on that start
-NEGLIGIBLE_FIBRES = 0.1  # a smaller fraction of a fibre is not rounded up
 
 
 class Bounding:
     """`lower_bound` is None until there is one, and always with a user's cost."""
 
     def __init__(self, networks: Networks, run: Run, workers: int) -> None:
-        self._problem, self._run, self._workers = networks.reduced.problem, run, workers
+        self._networks, self._run, self._workers = networks, run, workers
         self._is_wanted = networks.cost is None
         # What another process has found by some moment must not steer a run that can be repeated.
         self._runs_beside = workers > 1 and not is_repeatable(run.budget)
         self._background: BackgroundBound | None = None
-        self._ducts_taken = self._fibres_taken = 0  # the numbers of the solutions last given out
         self.lower_bound: float | None = None
         self.is_cut_short = True
-
-    def seconds_to_wait(self) -> float:
-        """How long `start` may keep the search waiting."""
-        limit = self._run.budget.time_limit
-        if limit is None or not self._is_wanted or self._starts_beside():
-            return 0
-        most = LEAST_BOUND_SECONDS if self._run.is_over() else MOST_BOUND_SECONDS
-        return min(BOUND_SHARE * limit, most, max(self._run.seconds_left(), LEAST_BOUND_SECONDS))
 
     def start(self) -> None:
         if not self._is_wanted:
             return
+        problem = self._networks.reduced.problem
         if self._starts_beside():
-            self._background = BackgroundBound(self._problem, seconds=self._seconds_beside())
+            self._background = BackgroundBound(problem, seconds=self._seconds_beside())
             self.exchange(math.inf)
             return
-        seconds = None if self._run.budget.time_limit is None else self.seconds_to_wait()
-        found = bound_for_run(self._problem, seconds, lambda _: self._run.is_over())
+        found = bound_for_run(problem, self._seconds_to_wait(), lambda _: self._run.is_over())
         self._take(found.lower_bound, found.stopped != "finished")
 
     def exchange(self, cost: float) -> None:
@@ -59,26 +49,6 @@ class Bounding:
             if cost < math.inf:
                 self._background.offer_cutoff(cost)
             self._take(self._background.poll(), self._background.is_cut_short)
-
-    def new_ducts(self) -> frozenset[int] | None:
-        """The reduced network's links that the relaxation opens, if that is news."""
-        bound = self._background
-        if bound is None or bound.ducts is None or bound.solutions == self._ducts_taken:
-            return None
-        self._ducts_taken = bound.solutions
-        return frozenset((bound.ducts >= 0.5).nonzero()[0].tolist())
-
-    def new_fibres(self) -> dict[int, int] | None:
-        """The relaxation's fibres on the reduced network's links that have any, if that is news.
-
-        Fractions are rounded up. The counts ignore wavelength continuity, so they may be too few.
-        """
-        bound = self._background
-        if bound is None or bound.fibres is None or bound.solutions == self._fibres_taken:
-            return None
-        self._fibres_taken = bound.solutions
-        counts = (math.ceil(fibres - NEGLIGIBLE_FIBRES) for fibres in bound.fibres.tolist())
-        return {link: count for link, count in enumerate(counts) if count > 0}
 
     def close(self) -> None:
         if self._background is not None:
@@ -89,6 +59,12 @@ class Bounding:
             finally:
                 self._background.close()
                 self._background = None
+
+    def _seconds_to_wait(self) -> float | None:
+        if (limit := self._run.budget.time_limit) is None:
+            return None
+        most = LEAST_BOUND_SECONDS if self._run.is_over() else MOST_BOUND_SECONDS
+        return min(BOUND_SHARE * limit, most, max(self._run.seconds_left(), LEAST_BOUND_SECONDS))
 
     def _seconds_beside(self) -> float:
         """Without a core to spare, the bound's time is taken from the search."""

@@ -12,7 +12,7 @@ from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
 from fibreopt.exact.capacity import check_capacity
-from fibreopt.methods.auto import stages
+from fibreopt.methods import plans
 from fibreopt.methods.auto.search import AutoSearch
 from fibreopt.methods.bounding import Bounding
 from fibreopt.methods.incumbent import Incumbent
@@ -23,7 +23,7 @@ from fibreopt.methods.result import Result
 from fibreopt.methods.saving import despite_ctrl_c
 from fibreopt.methods.settings import Settings
 from fibreopt.model.design import Design, meets_bound
-from fibreopt.model.errors import InputError, NoDesignError, SolverError, VerificationError
+from fibreopt.model.errors import NoDesignError, SolverError
 from fibreopt.model.problem import Problem, fewest_lightpaths, protections_in
 from fibreopt.search.budget import Budget, Progress
 from fibreopt.search.run import Outcome, Run
@@ -46,25 +46,22 @@ def search(
     callback: Callable[[Progress], object] | None,
 ) -> Result:
     budget = _budget_for(problem, settings.budget)
-    run, incumbent = Run(budget), Incumbent()
-    networks = Networks(problem, cost, rule)
-    bounding = Bounding(networks, run, settings.workers)
+    run, networks = Run(budget), Networks(problem, cost, rule)
+    incumbent, bounding = Incumbent(networks, run), Bounding(networks, run, settings.workers)
 
     def on_progress(progress: Progress) -> None:
         if callback is not None:
             callback(progress)
         if incumbent.exists and (plan := incumbent.plan).within_limits:
             bounding.exchange(plan.cost)
-            settings.autosave.offer(plan.cost, partial(_snapshot, networks, plan))
+            settings.autosave.offer(plan.cost, partial(networks.design_of, plan))
 
     run.callback = on_progress
     try:
         method = _begin(networks, settings, start, run, incumbent)
         if isinstance(method, AutoSearch):
-            run.reserve(_seconds_to_finish(method.rounds.design_seconds, budget))
-            method.get_ahead(bounding.seconds_to_wait())
-            bounding.start()
-            method.improve(bounding, may_end_early=budget != settings.budget)
+            run.reserve(_seconds_to_finish(method.context.design_seconds, budget))
+            method.improve(bounding.start, may_end_early=budget != settings.budget)
         else:
             bounding.start()
             method.improve()
@@ -97,7 +94,7 @@ def _begin(
         networks.explain()
         raise
     check_capacity(networks.problem)
-    plan = None if start is None else stages.start_plan(start, networks.users)
+    plan = None if start is None else plans.start_plan(start, networks.users)
     if settings.method != "auto":
         run.disregard_from(network.penalty if network.limits_fibres else math.inf)
         method = PaperSearch(network, settings, run, incumbent)
@@ -112,14 +109,6 @@ def _network_for_paper(networks: Networks, settings: Settings) -> Network:
     return networks.reduced if are_built_in and not networks.prices_state else networks.users
 
 
-def _snapshot(networks: Networks, plan: Plan) -> Design:
-    """The design so far. A worker may overwrite the plan meanwhile, which must not pass unseen."""
-    try:
-        return networks.design_of(plan)
-    except (InputError, NoDesignError, KeyError) as error:
-        raise VerificationError(f"the plan changed while it was read: {error}") from None
-
-
 def _seconds_to_finish(design_seconds: float, budget: Budget) -> float:
     shortening = min(TIME_TO_SHORTEN * design_seconds, SHORTENING_SHARE * (budget.time_limit or 0))
     return shortening + TIME_TO_VERIFY * design_seconds
@@ -131,7 +120,7 @@ def _finish(networks: Networks, plan: Plan, run: Run) -> Design:
         seconds = LEAST_SHORTENING_SECONDS
     elif run.budget.time_limit is not None:
         seconds = max(SHORTENING_SHARE * run.budget.time_limit, LEAST_SHORTENING_SECONDS)
-    return networks.design_of(stages.shorten(plan, seconds))
+    return networks.design_of(plans.shorten(plan, seconds))
 
 
 def _conclude(

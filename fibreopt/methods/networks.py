@@ -1,4 +1,4 @@
-"""The networks that one search works on: the user's own, the reduced one, and parts of that."""
+"""The networks that one search works on: the user's own, the reduced one, and pieces of that."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -45,10 +45,25 @@ class Networks:
         """The user's own links, without any price on the whole state."""
         return self._network_of(self.problem)
 
-    def part(self, network: Network, links: Iterable[int]) -> Network:
+    def subnetwork(self, network: Network, links: Iterable[int]) -> Network:
         """Some of a network's links, and those that lightpaths in service use, reduced in turn."""
         kept = original_links(network.problem, links) + self._links_in_service
         return self._network_of(reduce_network(self.problem, kept))
+
+    def drop_links_dearer_than(self, plan: Plan) -> bool:
+        """Leave out of `reduced` the links that alone cost more than the plan, if there are any.
+
+        No cheaper design uses them, so the optimum stays. A user's prices need not rise with the
+        fibres, and so prove nothing.
+        """
+        if self.cost is not None or not plan.within_limits:
+            return False
+        prices = self.reduced.first_fibre_prices()
+        kept = [link for link, price in enumerate(prices) if price <= plan.cost]
+        if len(kept) == len(prices):
+            return False
+        self.reduced = self.subnetwork(self.reduced, kept)
+        return True
 
     def links_of(self, plan: Plan, network: Network) -> frozenset[int]:
         """The links of `network` that a plan on any of these networks uses."""
@@ -113,7 +128,7 @@ class Networks:
         return self._with_common_penalty(network_of(problem, cost, rule))
 
     def _with_common_penalty(self, network: Network) -> Network:
-        """A part's own penalty is smaller, so its plans past a limit would pass for cheap ones."""
+        """With a smaller penalty, a subnetwork's plans past a limit would pass for cheap ones."""
         self._first = self._first or network
         network.share_penalty(self._first)
         return network

@@ -1,6 +1,5 @@
 """The paper's two methods: its moves, over its candidate routes, under each driver."""
 
-import math
 from functools import partial
 
 from fibreopt.core.engine.contract import Move
@@ -10,13 +9,13 @@ from fibreopt.core.routing.paths import Route
 from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
 from fibreopt.core.state.state import State, open_state
-from fibreopt.methods.allowance import Allowance, left_of
-from fibreopt.methods.incumbent import Incumbent
+from fibreopt.methods.incumbent import Incumbent, Search
 from fibreopt.methods.moves import copies_for
 from fibreopt.methods.settings import Settings
-from fibreopt.methods.team import Task, Team
+from fibreopt.methods.team import Team
 from fibreopt.search.allocation import allocate
 from fibreopt.search.annealing import MARKOV_LENGTH, anneal
+from fibreopt.search.budget import Budget
 from fibreopt.search.run import Run
 
 CANDIDATE_SHARE = 0.5  # of the time limit; after it, the remaining demands get the fewest routes
@@ -34,23 +33,23 @@ class PaperSearch:
         self.candidates = find_candidates(
             network, settings.disjoint_paths, settings.shortest_paths, self._is_hurried
         )
-        self.tasks: list[Task[None]] = []
+        self.searches: list[tuple[Search, State]] = []
 
     def begin(self, start: Plan | None) -> None:
         """Make one complete design, whatever the budget."""
         for moves in copies_for(self.settings.workers, self.settings.moves):
             state = open_state(self.network, start, candidates=lambda: self.candidates)
-            self.tasks.append(partial(self._search, self.incumbent.watch(state), moves))
-        self.team.perform(self.tasks, Allowance(math.inf, 0), real_costs=True)
+            self.searches.append((partial(self._search, moves), state))
+        self.incumbent.improve(self.team, self.searches, self.run.stage(Budget(iterations=0)))
 
     def improve(self) -> None:
         if not self.run.is_over():
-            self.team.perform(self.tasks, left_of(self.run), real_costs=True)
+            self.incumbent.improve(self.team, self.searches, self.run)
 
     def _is_hurried(self) -> bool:
         return self.run.budget.iterations is None and self.run.share_spent() > CANDIDATE_SHARE
 
-    def _search(self, state: State, moves: list[Move], stage: Run, seed: int) -> None:
+    def _search(self, moves: list[Move], state: State, stage: Run, seed: int) -> None:
         settings = self.settings
         if settings.method == "sal":
             q = (

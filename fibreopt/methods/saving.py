@@ -6,7 +6,7 @@ from time import monotonic
 from typing import TypeVar
 
 from fibreopt.model.design import Design
-from fibreopt.model.errors import InputError, VerificationError
+from fibreopt.model.errors import InputError
 
 Answer = TypeVar("Answer")
 
@@ -29,17 +29,11 @@ class Autosave:
     def offer(self, cost: float, verified_design: Callable[[], Design]) -> None:
         """Call this often, in the thread that called `solve`, with the best cost so far.
 
-        `verified_design` is called only when a save is due. If it raises `VerificationError`,
-        as it may when a worker overwrites the design while it is read, the save is put off.
+        `verified_design` is called only when a save is due.
         """
         if self._save is None or cost >= self._saved_cost or (started := monotonic()) < self._due:
             return
-        try:
-            design = verified_design()
-        except VerificationError:
-            self._due = started + FIRST_SAVE_SECONDS
-            return
-        self._save(design)
+        self._save(verified_design())
         self._saved_cost = cost
         pause = max((monotonic() - started) / SHARE_OF_TIME, USUAL_PAUSE_SECONDS)
         self._due = started + min(pause, LONGEST_PAUSE_SECONDS)

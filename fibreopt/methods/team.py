@@ -12,9 +12,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from fibreopt.methods.allowance import Allowance
 from fibreopt.search.budget import Budget
-from fibreopt.search.run import Run
+from fibreopt.search.run import Run, budget_of
 
 Answer = TypeVar("Answer")
 Task = Callable[[Run, int], Answer]  # given its own run and seed
@@ -27,30 +26,31 @@ def is_repeatable(budget: Budget) -> bool:
 
 
 class Team:
+    """The workers of one whole run."""
+
     def __init__(self, run: Run, workers: int, seed: int) -> None:
         self.run, self.workers, self.seed = run, workers, seed
         self._seeds = np.random.default_rng(seed)
 
     def perform(
-        self, tasks: Sequence[Task[Answer]], allowance: Allowance, *, real_costs: bool
+        self, tasks: Sequence[Task[Answer]], stage: Run, *, reports_costs: bool = False
     ) -> list[Answer]:
-        """Share the allowance among the tasks, and return their answers in order.
+        """Share what is left of a stage among the tasks, and return their answers in order.
 
-        With `real_costs`, what the tasks find counts as the progress of the whole run.
+        With `reports_costs`, what the tasks find counts as the progress of the whole run.
         """
         if not tasks:
             return []
-        seconds = allowance.seconds / math.ceil(len(tasks) / self.workers)
-        total = min(allowance.iterations, self.run.iterations_left())
-        total = math.floor(total) if total < math.inf else total
+        seconds = stage.seconds_left() / math.ceil(len(tasks) / self.workers)
         budgets = [
-            Allowance(seconds, (total + place) / len(tasks)).budget() for place in range(len(tasks))
+            budget_of(seconds, (stage.iterations_left() + place) / len(tasks))
+            for place in range(len(tasks))
         ]
         seeds = self._seeds.integers(2**63, size=len(tasks)).tolist()
         if self.workers > 1:
-            return self._perform_in_threads(tasks, budgets, seeds, real_costs)
+            return self._perform_in_threads(tasks, budgets, seeds, stage, reports_costs)
         return [
-            task(self.run.stage(budget, reports_costs=real_costs), seed)
+            task(stage.stage(budget, reports_costs=reports_costs), seed)
             for task, budget, seed in zip(tasks, budgets, seeds, strict=True)
         ]
 
@@ -59,19 +59,20 @@ class Team:
         tasks: Sequence[Task[Answer]],
         budgets: list[Budget],
         seeds: list[int],
-        real_costs: bool,
+        stage: Run,
+        reports_costs: bool,
     ) -> list[Answer]:
-        crew = Run(Budget())  # stopping it stops every task
+        all_tasks = Run(Budget())  # stopping it stops every task
         runs: list[Run | None] = [None] * len(tasks)
 
         def work(place: int) -> Answer:
-            run = runs[place] = Run(budgets[place], overseer=crew)
-            run.target = self.run.target if real_costs else -math.inf
+            run = runs[place] = Run(budgets[place], stops_with=all_tasks)
+            run.target = self.run.target if reports_costs else -math.inf
             return tasks[place](run, seeds[place])
 
         def totals() -> tuple[int, float]:
             started = [run for run in runs if run is not None]
-            costs = [run.best_cost for run in started if real_costs]
+            costs = [run.best_cost for run in started if reports_costs]
             return sum(run.iterations for run in started), min(costs, default=math.inf)
 
         with ThreadPoolExecutor(self.workers) as pool:
@@ -83,25 +84,25 @@ class Team:
                     if self._must_stop(*totals()):
                         break
             finally:
-                crew.stopped = "rule"
+                all_tasks.stopped = "rule"
         iterations, cost = totals()
-        self.run.count(iterations)
-        self.run.improve(cost)
+        stage.count(iterations)
+        stage.improve(cost)
         for run in filter(None, runs):
-            self.run.count_moves(run.outcome().moves)
+            stage.count_moves(run.outcome().moves)
         return [future.result() for future in futures]
 
     def _must_stop(self, iterations: int, cost: float) -> bool:
         """Report the threads' progress, and say whether the whole run is over."""
         run = self.run
-        glimpse = copy.copy(run)
-        glimpse.trace = []
-        glimpse.count(iterations)
-        glimpse.improve(cost)
-        is_over = glimpse.is_over()
+        with_threads = copy.copy(run)
+        with_threads.trace = []
+        with_threads.count(iterations)
+        with_threads.improve(cost)
+        is_over = with_threads.is_over()
         # With a budget of iterations alone, when the threads got where must decide nothing.
         if not is_repeatable(run.budget):
             run.improve(cost, -iterations)
-            run.stopped = glimpse.stopped
+            run.stopped = with_threads.stopped
             return is_over
         return False

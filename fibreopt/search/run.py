@@ -43,11 +43,19 @@ class Outcome:
     moves: tuple[MoveStatistics, ...] = ()
 
 
+def budget_of(seconds: float, iterations: float) -> Budget:
+    """Either may be infinite, or overspent."""
+    return Budget(
+        time_limit=max(seconds, 0) if seconds < math.inf else None,
+        iterations=max(math.floor(iterations), 0) if iterations < 2**62 else None,
+    )
+
+
 class Run:
     """Tracks a budget from the moment it is made.
 
-    A run may be a stage of a `parent`, to which it reports. In another thread it has only an
-    `overseer`, and stops when that does.
+    A run may be a stage of a `parent`, to which it reports. In another thread it has only a
+    run that it `stops_with`.
     """
 
     def __init__(
@@ -56,10 +64,10 @@ class Run:
         callback: Callback | None = None,
         *,
         parent: "Run | None" = None,
-        overseer: "Run | None" = None,
+        stops_with: "Run | None" = None,
     ) -> None:
         self.budget, self.callback, self.parent = budget, callback, parent
-        self.overseer = overseer or parent
+        self.stops_with = stops_with or parent
         self.started = monotonic()
         self.iterations = self.iterations_at_best = 0
         self.best_cost = math.inf
@@ -92,6 +100,19 @@ class Run:
         if reports_costs:
             stage.target = self.target
         return stage
+
+    def part(
+        self,
+        share: float,
+        share_of_iterations: float | None = None,
+        *,
+        most_seconds: float = math.inf,
+        most_iterations: float = math.inf,
+    ) -> "Run":
+        """A stage that has a share, above 0, of what is left of this run."""
+        seconds = min(share * self.seconds_left(), most_seconds)
+        iterations = min((share_of_iterations or share) * self.iterations_left(), most_iterations)
+        return self.stage(budget_of(seconds, iterations))
 
     def aim_at(self, cost: float) -> None:
         self.target = max(self.target, cost + TARGET_TOLERANCE * abs(cost))
@@ -142,7 +163,7 @@ class Run:
 
     def is_halted(self) -> bool:
         """Whether this run or one above it has been stopped, perhaps from another thread."""
-        return self.stopped is not None or bool(self.overseer and self.overseer.is_halted())
+        return self.stopped is not None or bool(self.stops_with and self.stops_with.is_halted())
 
     @contextlib.contextmanager
     def following(self, chain: Chain) -> Iterator[None]:
@@ -219,8 +240,8 @@ class Run:
     def _reason_to_stop(self) -> str | None:
         if self.callback is not None:
             self.callback(self.progress())
-        if self.overseer is not None and self.overseer.is_over():
-            return self.overseer.stopped
+        if self.stops_with is not None and self.stops_with.is_over():
+            return self.stops_with.stopped
         if self.best_cost <= self.target:
             return "target"
         if self.iterations >= self._most_iterations:

@@ -130,7 +130,7 @@ cdef class Allocation:
             self.unkept.saved.store(lightpath, self.plan.placements + lightpath)
         self.unkept.clear()
         memcpy(self.unkept.saved.fibres, self.loads.counts.fibres, size)
-        self.unkept.saved.within_limits = self.loads.counts.excess == 0
+        self.unkept.saved.excess = self.loads.counts.excess
         self.unkept.saved.cost = cost
         return 0
 

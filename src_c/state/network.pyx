@@ -75,6 +75,10 @@ cdef class Network:
             for data in self.links[:self.link_count]
         ]
 
+    def first_fibre_prices(self):
+        cdef int link
+        return [self.link_price(link, 1) for link in range(self.link_count)]
+
     def traffic(self):
         """What each demand's new lightpaths must carry: Gbit/s, or else their count."""
         cdef int demand

@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY
+from libc.string cimport memcpy
 
 from fibreopt.core.state.network cimport MOST_MODES, DemandData
 from fibreopt.core.state.placement cimport UNUSED, clear_leg
@@ -61,6 +62,29 @@ cdef class Plan:
             demand = network.demands + network.demand_of[lightpath]
             is_used = lightpath < demand.first + demand.expected
             self.placements[lightpath].mode = fastest if is_used else UNUSED
+
+    def __lt__(self, Plan other not None):
+        """The better plan passes the limits by less, or else costs less. Both must be priced."""
+        return (self.excess, self.cost) < (other.excess, other.cost)
+
+    @property
+    def within_limits(self):
+        return self.excess == 0 and self.cost < INFINITY
+
+    @property
+    def penalised_cost(self):
+        """The one number that a driver minimises."""
+        return self.cost + self.excess * self.network.penalty
+
+    def copy(self):
+        """No other thread may be searching the state that keeps this plan."""
+        cdef Plan copy = Plan(self.network)
+        cdef int lightpath
+        for lightpath in range(self.network.lightpath_count):
+            copy.store(lightpath, self.placements + lightpath)
+        memcpy(copy.fibres, self.fibres, self.network.link_count * sizeof(int))
+        copy.cost, copy.state_cost, copy.excess = self.cost, self.state_cost, self.excess
+        return copy
 
     def set_demand(self, int demand, route, backup):
         """Put all of a demand on these routes and wavelength 0, in its cheapest mix of modes."""

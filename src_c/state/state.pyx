@@ -536,7 +536,7 @@ cdef class State(Solution):
         return (self.lightpath_count - self._allocation.waiting) / <double>self.lightpath_count
 
     cdef int _keep_best(self) except -1 nogil:
-        cdef double cost = self._loads.cost(), state_cost = self._state_cost()
+        cdef double cost = self._loads.price(), state_cost = self._state_cost()
         self._allocation.keep_best(cost + state_cost)
         self._best.state_cost = state_cost
         return 0

@@ -1,66 +1,102 @@
-"""Choices that `auto` makes between its stages."""
+"""`auto`: its scheduler, its best plan, and choices within its stages."""
 
 import dataclasses
 import math
-from types import SimpleNamespace
+from dataclasses import dataclass, field
 
 import pytest
+from support import network
 
 import fibreopt
 from fibreopt import Budget, Demand, Ducts, Link, Node, Problem, solve
-from fibreopt.methods.allowance import Round, left_of
-from fibreopt.methods.auto import stages
+from fibreopt.core.state.bridge import network_of
 from fibreopt.methods.auto.duct_annealing import recombine
-from fibreopt.methods.auto.ducts import DuctSearch
-from fibreopt.methods.auto.rounds import Rounds, Shares
-from fibreopt.methods.auto.search import AutoSearch
+from fibreopt.methods.auto.parameters import SchedulerParameters
+from fibreopt.methods.auto.scheduler import Scheduler
+from fibreopt.methods.plans import first_plan
 from fibreopt.search.run import Run
 
-NETWORK = SimpleNamespace(
-    typical_fibre_cost=10, problem=SimpleNamespace(links=[SimpleNamespace(id="L1")])
-)
+
+@dataclass
+class Counting:
+    """A stage that makes all the moves that it is given, up to `most`."""
+
+    name: str
+    moves_per_effort: float = 1
+    most: float = math.inf
+    turns: list = field(default_factory=list)
+
+    def improve(self, turn):
+        self.turns.append(min(turn.iterations_left(), self.most))
+        turn.count(self.turns[-1])
 
 
-class Scripted(AutoSearch):
-    """Its fibres cost 10, and each plan says what it would cost with wavelengths."""
-
-    def __init__(self, conceded):
-        self.best = SimpleNamespace(plan=SimpleNamespace(cost=999, within_limits=True))
-        self.conceded, self.fitted = conceded, []
-
-    def _has_time_to_fit(self):
-        return True
-
-    def _fit(self, plan, allowance):
-        self.fitted.append(plan.cost)
-        self.best.plan.cost = min(self.best.plan.cost, plan.with_wavelengths)
+def play(stages, gains, rounds, iterations=10_000):
+    run, tuning = Run(Budget(iterations=iterations)), SchedulerParameters(most_gain=1)
+    scheduler = Scheduler(stages, lambda: gains, run, (1, 300), tuning)
+    for _ in range(rounds):
+        scheduler.play_round()
+    return [stage.turns for stage in stages]
 
 
-def plan(cost, with_wavelengths):
-    return SimpleNamespace(
-        cost=cost,
-        with_wavelengths=with_wavelengths,
-        fibre_counts=lambda: {0: cost},
-        network=NETWORK,
-        within_limits=True,
+def test_short_rounds_are_shared_equally_and_the_last_by_the_square_roots_of_the_gains():
+    stages = [Counting("a"), Counting("b"), Counting("c")]
+    turns = play(stages, {"a": 0.01, "b": 0.04, "c": 0.09}, rounds=3)
+    # A third round of 2,700 would be over an eighth of the 8,800 left, which go 1 : 2 : 3.
+    expected = [[100, 300, 1467], [100, 300, 2933], [100, 300, 4400]]
+    assert turns == [pytest.approx(row, abs=2) for row in expected]
+
+
+def test_a_stage_that_gained_nothing_still_gets_a_turn():
+    first, _ = play([Counting("a"), Counting("b")], {"b": 0.5}, rounds=3)
+    assert 0 < first[-1] < 8800 / 20
+
+
+def test_what_a_stage_leaves_goes_to_those_after_it():
+    assert play([Counting("a", most=10), Counting("b")], {}, rounds=1) == [[10], [290]]
+
+
+def test_a_stage_with_slow_moves_gets_fewer_iterations():
+    assert play([Counting("a"), Counting("b", moves_per_effort=0.5)], {}, 1) == [[200], [100]]
+
+
+def test_a_plan_keeps_its_cost_apart_from_its_excess_over_the_limits():
+    problem = network([("AB", 10, 1, {"max_fibres": 2}), ("AB", 500, 1)], [("AB", 5)])
+    crowded, dear = (first_plan(network_of(problem), [((link,), ())]) for link in (0, 1))
+    assert (crowded.cost, crowded.excess, dear.cost, dear.excess) == (15, 3, 505, 0)
+    assert dear < crowded
+
+
+@pytest.mark.parametrize("method", ["auto", "sa"])
+def test_designs_saved_while_workers_search_under_a_users_cost_are_whole(method, monkeypatch):
+    class Dearer(fibreopt.Cost):
+        def link_cost(self, link, fibres):
+            return 100 + 7 * fibres
+
+    for name in "FIRST_SAVE_SECONDS", "LONGEST_PAUSE_SECONDS":
+        monkeypatch.setattr(f"fibreopt.methods.saving.{name}", 0)
+    monkeypatch.setattr("fibreopt.methods.incumbent.SECONDS_BETWEEN_COPIES", 0)
+    monkeypatch.setattr("fibreopt.methods.team.POLL_SECONDS", 1e-4)
+    saved, options = [], {"method": method, "workers": 2, "iterations": 3000}
+    solve(fibreopt.example(), cost=Dearer(), autosave=saved.append, **options)
+    assert saved
+    for design in saved:
+        assert design.cost == sum(100 + 7 * fibres for fibres in design.fibres.values())
+
+
+def test_links_priced_to_mean_never_change_nothing():
+    problem = fibreopt.example()
+    names = [node.id for node in problem.nodes]
+    never = [
+        Link(f"{one}-{other}", one, other, 1e9, 1e9)
+        for at, one in enumerate(names)
+        for other in names[:at]
+    ]
+    plain, padded = (
+        solve(dataclasses.replace(problem, links=[*problem.links, *more]), iterations=2000)
+        for more in ([], never)
     )
-
-
-@pytest.mark.parametrize(
-    ("conceded_before", "fitted", "conceded"), [(10, [100, 102], 2), (100, [100], 10)]
-)
-def test_runners_up_are_fitted_only_where_little_is_conceded(conceded_before, fitted, conceded):
-    search, run = Scripted(conceded_before), Run(Budget(iterations=100))
-    plans = [plan(100, 110), plan(100, 110), plan(102, 102), plan(105, 105)]
-    search._fit_some(plans, Round(run, left_of(run), 1), math.inf)
-    assert (search.fitted, search.conceded) == (fitted, conceded)
-
-
-def test_time_is_shared_by_the_square_roots_of_the_stakes():
-    shares = Shares.by_stakes(0.01, 0.04, 0.09)
-    assert (shares.ducts, shares.fibres) == pytest.approx((1 / 6, 2 / 5))
-    assert shares.trimming_decides
-    assert not Shares.by_stakes(0.04, 0.01, 0.09).trimming_decides
+    assert (padded.design.cost, padded.lower_bound) == (plain.design.cost, plain.lower_bound)
 
 
 def two_squares():
@@ -124,49 +160,6 @@ def test_limits_on_fibres_are_met_before_the_search_proper():
     assert {move.name for move in result.moves if move.tried} == {"Balance", "FitFibres"}
 
 
-@pytest.mark.parametrize(
-    ("seconds_left", "iterations"), [(math.inf, 300), (60, 300), (4, 500), (0.5, 1000), (0, 1000)]
-)
-def test_the_shorter_a_run_the_more_of_it_may_go_to_meeting_limits(seconds_left, iterations):
-    run = SimpleNamespace(
-        seconds=0, iterations=0, seconds_left=lambda: seconds_left, iterations_left=lambda: 1000
-    )
-    rounds = Rounds(run, link_count=10)
-    rounds.design_seconds = 0.04
-    assert rounds.for_limits().part(1).iterations == pytest.approx(iterations)
-
-
 def interrupt_at_first_design(progress):
     if progress.best_cost < math.inf:
         raise KeyboardInterrupt
-
-
-def test_the_relaxations_fibres_are_a_start(monkeypatch):
-    problem = fibreopt.example()
-    good = solve(problem, iterations=3000).design
-    counts = {at: n for at, link in enumerate(problem.links) if (n := good.fibres.get(link.id))}
-    given = []
-
-    def fit_pooled(plan, fibres, run, seed, fit_pooled=stages.fit_pooled):
-        given.append(fit_pooled(plan, fibres, run, seed).cost)
-        return plan
-
-    monkeypatch.setattr("fibreopt.methods.bounding.Bounding.new_fibres", lambda _: counts)
-    monkeypatch.setattr(stages, "fit_pooled", fit_pooled)
-    solve(problem, iterations=3000, seed=1)
-    assert min(given) <= 1.01 * good.cost
-
-
-def test_endless_hints_leave_the_workers_their_fresh_starts(monkeypatch):
-    problem, starts = fibreopt.example(), []
-    hint = frozenset(range(len(problem.links)))
-
-    def anneal(self, worker, start, *rest, anneal=DuctSearch._anneal):
-        starts.append(start.links)
-        return anneal(self, worker, start, *rest)
-
-    monkeypatch.setattr("fibreopt.methods.bounding.Bounding.new_ducts", lambda _: hint)
-    monkeypatch.setattr(DuctSearch, "_anneal", anneal)
-    solve(problem, iterations=30_000, workers=2, seed=1)
-    assert hint in starts
-    assert None in starts[2:]

@@ -3,7 +3,7 @@
 import contextlib
 
 import pytest
-from support import four_node, network
+from support import four_node
 
 from fibreopt import Budget, generate
 from fibreopt.methods.bounding import Bounding
@@ -26,20 +26,10 @@ def finish(bounding, cost=float("inf")):
     bounding.exchange(cost)
 
 
-def test_the_relaxations_ducts_and_fibres_are_each_news_once():
+def test_a_bound_beside_the_search_is_taken_in_once_it_ends():
     with started(four_node(), time_limit=600) as bounding:
         finish(bounding)
         assert (bounding.lower_bound, bounding.is_cut_short) == (348, False)
-        assert (bounding.new_ducts(), bounding.new_ducts()) == ({0, 1, 5}, None)
-        # AB, AC and CD carry 120, 50 and 90 lightpaths, at 16 to a fibre.
-        assert (bounding.new_fibres(), bounding.new_fibres()) == ({0: 8, 1: 4, 5: 6}, None)
-
-
-def test_the_links_are_those_of_the_reduced_network():
-    links = [("AZ", 1, 1), ("AX", 10, 1), ("XB", 10, 1), ("AB", 50, 1)]
-    with started(network(links, [("AB", 3)]), time_limit=600) as bounding:
-        finish(bounding)
-        assert (bounding.lower_bound, bounding.new_fibres()) == (20 + 3 * 2, {0: 3})
 
 
 def test_the_best_cost_ends_a_bound_that_reaches_it():
@@ -51,7 +41,6 @@ def test_the_best_cost_ends_a_bound_that_reaches_it():
 def test_nothing_steers_a_run_that_can_be_repeated():
     with started(four_node(), iterations=100) as bounding:
         assert 0 < bounding.lower_bound <= 348 and bounding._background is None
-        assert bounding.new_ducts() is bounding.new_fibres() is None
 
 
 @pytest.mark.parametrize(

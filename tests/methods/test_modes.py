@@ -8,8 +8,11 @@ from enumeration import optimum, tiny_version_2
 from support import network, referee_cost
 
 from fibreopt import Budget, InfeasibleError, Mode, Node, NoDesignError, solve
+from fibreopt.core.moves.wavelengths.colouring import coloured_state
 from fibreopt.core.state.bridge import network_of
-from fibreopt.methods.auto import stages
+from fibreopt.methods import plans
+from fibreopt.methods.auto.annealings import fit
+from fibreopt.methods.auto.parameters import WavelengthParameters
 from fibreopt.search.run import Run
 
 
@@ -90,8 +93,8 @@ def test_fitting_wavelengths_reroutes_rather_than_buy_converters(seed):
     demands = [(ends, 3) for ends in combinations(names, 2)]
     modes = [Mode("only", 100, 1000, 5)]
     problem = network(links, demands, wavelengths=49, protection="shared", modes=modes)
-    pooled = stages.first_plan(network_of(problem))
-    state = stages.coloured(pooled)
+    pooled = plans.first_plan(network_of(problem))
+    state = coloured_state(pooled)
     assert state.cost() > pooled.cost == 8 * 40 + 28 * 3 * 2 * 5
-    stages.fit(state, pooled.fibre_counts(), Run(Budget(iterations=1000)), seed)
+    fit(state, pooled.fibre_counts(), WavelengthParameters(), Run(Budget(iterations=1000)), seed)
     assert state.best_design().cost == pooled.cost

@@ -3,7 +3,6 @@ from types import SimpleNamespace
 
 import pytest
 
-from fibreopt import VerificationError
 from fibreopt.methods import saving
 
 
@@ -39,16 +38,4 @@ def test_a_changing_design_is_saved_within_30_s_in_under_2_percent_of_the_time(
 def test_a_design_that_does_not_change_is_saved_once(monkeypatch):
     search = Search(monkeypatch, 0)
     search.run(100, lambda now: 7)
-    assert len(search.saves) == 1
-
-
-def test_a_design_that_fails_verification_is_not_saved_and_a_later_one_is(monkeypatch):
-    def torn():
-        raise VerificationError
-
-    search = Search(monkeypatch, 0)
-    search.now = 5
-    search.autosave.offer(7, torn)
-    assert search.saves == []
-    search.run(10, lambda now: 7)
     assert len(search.saves) == 1

@@ -16,7 +16,6 @@ from support import four_node, network, referee_cost, shared_file
 import fibreopt
 from fibreopt import InputError, Node, NoDesignError, solve, verify
 from fibreopt.core.moves.paper import ReassignLink
-from fibreopt.methods.auto.parameters import RoundParameters
 
 each_method = pytest.mark.parametrize("method", ["auto", "sa", "sal"])
 each_team = pytest.mark.parametrize("workers", [1, 2])
@@ -309,9 +308,6 @@ def test_a_long_bound_finds_the_first_design_already_improved(monkeypatch):
     problem = fibreopt.example()
     first = solve(problem, iterations=0).design.cost
     monkeypatch.setattr("fibreopt.methods.bounding.bound_for_run", interrupt)
-    patient = RoundParameters(long_wait_seconds=1e3)
-    monkeypatch.setattr("fibreopt.methods.auto.rounds.ROUNDS", patient)
-    monkeypatch.setattr("fibreopt.methods.bounding.MOST_BOUND_SECONDS", 1e5)
     assert solve(problem, time_limit=1e7, iterations=4000).design.cost < first
 
 

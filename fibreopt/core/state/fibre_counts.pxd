@@ -19,5 +19,9 @@ cdef class FibreCounts:
     cdef double change_cost(self, int link, int change) except? -1 nogil
     cdef int with_free_fibres(self, int link) except -1 nogil
 
+    cdef inline double price(self) noexcept nogil:
+        return total_of(&self.prices) + self.network.fixed_cost
+
     cdef inline double cost(self) noexcept nogil:
-        return total_of(&self.prices) + self.network.fixed_cost + self.excess * self.network.penalty
+        # With a penalty for the excess.
+        return self.price() + self.excess * self.network.penalty

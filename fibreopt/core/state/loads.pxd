@@ -69,8 +69,13 @@ cdef class Loads:
         # Of each of the link's channels, as of the last refresh.
         return self.counts.fibres[link] * self.per_fibre
 
-    cdef inline double cost(self) except? -1 nogil:
+    cdef inline double price(self) except? -1 nogil:
         self.refresh()
         if not self.network.mode_count and not self.network.prices_hops:
-            return self.counts.cost()
-        return self.counts.cost() + self.equipment.cost() + total_of(&self.hop_prices)
+            return self.counts.price()
+        return self.counts.price() + self.equipment.cost() + total_of(&self.hop_prices)
+
+    cdef inline double cost(self) except? -1 nogil:
+        # With a penalty for each fibre or port past a limit.
+        cdef double price = self.price()
+        return price + self.counts.excess * self.network.penalty

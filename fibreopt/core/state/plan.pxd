@@ -11,7 +11,7 @@ cdef class Plan:
     cdef readonly Network network
     cdef readonly double cost  # as the state that kept this plan priced it; infinite until then
     cdef readonly double state_cost  # the part of that which a user's Cost.state_cost gave
-    cdef readonly bint within_limits
+    cdef readonly long long excess  # fibres and ports past their limits; no part of the cost
     cdef int* fibres  # [link_count] what the plan needs, as of when it was kept
     # [lightpath_count + existing_count] Read them freely, but write their legs only by `store`:
     # each has only as much room as it has needed so far.

@@ -17,7 +17,7 @@ from fibreopt.exact.child import IllegalInstructionError, in_child
 from fibreopt.exact.ilp.branching import SolverNews, SolverOptions
 from fibreopt.exact.ilp.mip_model import other_solver
 from fibreopt.exact.rounding import SOLVER_ERROR, round_up
-from fibreopt.methods.auto import stages
+from fibreopt.methods import plans
 from fibreopt.methods.result import Result
 from fibreopt.methods.saving import Autosave, despite_ctrl_c
 from fibreopt.model.custom import RuleLike
@@ -190,8 +190,8 @@ class IlpRun:
         """With shorter routes where they are free, unless those might break the model's rules."""
         if self._model["epsilon"] or self._model["edited"]:
             return design
-        plan = stages.start_plan(design, network_of(self.problem, None, self._rule))
-        return design_of_plan(stages.shorten(plan, SHORTENING_SECONDS))
+        plan = plans.start_plan(design, network_of(self.problem, None, self._rule))
+        return design_of_plan(plans.shorten(plan, SHORTENING_SECONDS))
 
     def _conclude(self, design: Design) -> Result:
         design = self._shortened(design)

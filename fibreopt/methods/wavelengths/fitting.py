@@ -7,11 +7,14 @@ from functools import partial
 from typing import Protocol, TypeVar
 
 from fibreopt.core.engine.rng import Random
+from fibreopt.core.moves.wavelengths.colouring import coloured_state
 from fibreopt.core.moves.wavelengths.packing import Packing
 from fibreopt.core.routing.feasibility import serve_every_demand
 from fibreopt.core.state.bridge import network_of
 from fibreopt.core.state.designs import lightpaths_of
-from fibreopt.methods.auto import stages
+from fibreopt.methods import plans
+from fibreopt.methods.auto.annealings import fit
+from fibreopt.methods.auto.parameters import WavelengthParameters
 from fibreopt.methods.wavelengths.plant import NumberedPlant
 from fibreopt.model.design import Backup, Lightpath
 from fibreopt.model.problem import Problem, in_service, longest_km, needs_backup
@@ -93,16 +96,17 @@ class GeneralFitter:
         self._fibres = {at: link.installed_fibres for at, link in enumerate(problem.links)}
         network = network_of(problem)
         if start is None:
-            self._state = stages.coloured(stages.first_plan(network, serve_every_demand(network)))
+            self._state = coloured_state(plans.first_plan(network, serve_every_demand(network)))
         else:
-            self._state = stages.state_of(stages.plan_from(start, network))
+            self._state = plans.state_of(plans.plan_from(start, network))
 
     def fit(self, run: Run) -> Snapshot | None:
         while not self._state._best.within_limits:
             if run.is_over():
                 return None
             stage = run.stage(Budget(), reports_costs=False)  # the run's cost is the count
-            stages.fit(self._state, self._fibres, stage, self._random.below(2**31 - 1))
+            seed = self._random.below(2**31 - 1)
+            fit(self._state, self._fibres, WavelengthParameters(), stage, seed)
         return partial(lightpaths_of, self._state._best)
 
     def drop_wavelength(self) -> None:
@@ -112,7 +116,7 @@ class GeneralFitter:
             path if is_fixed else replace(self._folded(path), backup=self._backup_of(path))
             for path, is_fixed in zip(fitted, in_service(self._problem, fitted), strict=True)
         ]
-        self._state = stages.state_of(stages.plan_from(lightpaths, network_of(self._problem)))
+        self._state = plans.state_of(plans.plan_from(lightpaths, network_of(self._problem)))
 
     def _backup_of(self, path: Lightpath) -> Backup | None:
         return None if path.backup is None else self._folded(path.backup)

@@ -7,8 +7,6 @@ and a route between two other nodes leaves and enters their chains by one end or
 cimport cython
 from libc.string cimport memset
 
-from fibreopt.core.moves.ducts.distances cimport ORIGINS_AT_ONCE
-
 cdef enum:
     MOST_HUBS = 512
 
@@ -90,17 +88,5 @@ cdef class Chains:
 
     cdef void measure(self) noexcept nogil:
         """Get ready for `between`, once the chains have been found."""
-        cdef int origins[ORIGINS_AT_ONCE]
-        cdef int count, column, hub, first = 0
-        cdef float* row
         self.distances.prepare(self.hub_count, self.chains, self.chain_count)
-        while first < self.hub_count:
-            count = min(<int>ORIGINS_AT_ONCE, self.hub_count - first)
-            for column in range(count):
-                origins[column] = first + column
-            self.distances.measure_from(origins, count)
-            for hub in range(self.hub_count):
-                row = self.distances.table + self.distances.rank[hub] * ORIGINS_AT_ONCE
-                for column in range(count):
-                    self.table[hub * self.hub_count + first + column] = row[column]
-            first += count
+        self.distances.tabulate(self.table)

@@ -8,6 +8,7 @@ from fibreopt.core.moves.ducts.construction cimport complete
 
 from operator import itemgetter
 
+from fibreopt.core.moves.ducts.chances import RewireChances
 from fibreopt.core.moves.wavelengths.colouring import coloured_state
 from fibreopt.core.state.bridge import network_of
 from fibreopt.core.state.state import pooled_state
@@ -122,22 +123,22 @@ cdef class Ducts(Solution):
     def __init__(self, problem, *, cost=None, rule=None):
         if self._network is not None:
             raise TypeError("Ducts cannot be set up a second time")
-        self._open_on(network_of(problem, cost, rule))
+        self._open_on(network_of(problem, cost, rule), RewireChances())
         # This also refuses a problem that has no design, with the cause.
         self.randomise(Random())
         self._open_only(())
 
     @staticmethod
-    def _on(Network network not None):
+    def _on(Network network not None, chances):
         cdef Ducts ducts = Ducts.__new__(Ducts)
-        ducts._open_on(network)
+        ducts._open_on(network, chances)
         return ducts
 
-    def _open_on(self, Network network not None):
+    def _open_on(self, Network network not None, chances):
         self._links = links = OpenLinks(network)
         self._connectivity, self._witnesses = Connectivity(links), Witnesses(links)
         self._estimate = Estimate(links)
-        self._proposals = Proposals(links, self._connectivity.kept, self._estimate.matters)
+        self._proposals = Proposals(links, self._connectivity.kept, self._estimate.matters, chances)
         self._arena = arena = Arena()
         self._was_open = <uint64_t*>arena.take(links.words, sizeof(uint64_t))
         self._best = <uint64_t*>arena.take(links.words, sizeof(uint64_t))

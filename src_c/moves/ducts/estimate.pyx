@@ -9,8 +9,7 @@ from libc.math cimport INFINITY, ceil
 from libc.string cimport memset
 
 from fibreopt.core.engine.heap cimport Heap, pop, push
-from fibreopt.core.moves.ducts.distances cimport ORIGINS_AT_ONCE
-from fibreopt.core.moves.ducts.skeleton cimport Trench
+from fibreopt.core.routing.distances cimport ORIGINS_AT_ONCE, Trench
 from fibreopt.core.state.network cimport DemandData, LinkData
 
 cdef double PAST_LIMIT = 2  # typical links, per fibre: rerouting may yet avoid it

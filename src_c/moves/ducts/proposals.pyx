@@ -13,6 +13,8 @@ from fibreopt.core.moves.ducts.edit cimport MOST_ENDS, Pair
 from fibreopt.core.moves.ducts.paths cimport NEAR_SITES, NearSite, Terrain
 from fibreopt.core.state.network cimport Arc
 
+from dataclasses import asdict
+
 cdef enum:
     MOST_RUINED = 6  # trenches
     MOST_SPOKES = 4
@@ -20,13 +22,9 @@ cdef enum:
     MOST_REPAIRS = 4
     MOST_NODES_SEARCHED = 3000  # for a path whose price is no bound to it
 
-# The chances of each way, where the first trench is a bridge and where it lies on a ring.
-cdef double RECONNECT = 0.6
-cdef double EXCHANGE = 0.6
-cdef double MOVE_BRANCH = 0.06
-cdef double THREE_WAY_JOIN = 0.5
 cdef double THREE_WAY_RADIUS = 0.6  # of what may be spent, for the first of the three searches
-cdef double ALLOWS_SPLIT = 0.03  # separate rings are right where no demand runs between them
+cdef double LEAST_NOISE = 1e-3  # by which a link's price may be stretched; it breaks ties
+cdef double MOST_NOISE = 0.5
 
 
 cdef inline bint chance(Random random, double share) noexcept nogil:
@@ -36,10 +34,15 @@ cdef inline bint chance(Random random, double share) noexcept nogil:
 cdef Terrain draw_terrain(Proposals self, Random random) noexcept nogil:
     cdef Terrain terrain
     cdef double draw = random._uniform()
-    terrain.noise = 1e-3 + 0.5 * draw * draw * draw
+    terrain.noise = LEAST_NOISE + MOST_NOISE * draw * draw * draw
     terrain.salt = <unsigned int>random._bits()
     draw = random._uniform()
-    terrain.detour = 0 if draw < 0.4 else INFINITY if draw > 0.8 else random._uniform()
+    if draw < self.chances.reuse_closed_links:
+        terrain.detour = 0
+    elif draw > 1 - self.chances.bar_closed_links:
+        terrain.detour = INFINITY
+    else:
+        terrain.detour = random._uniform()
     draw = random._uniform()
     terrain.fibres = self.most_fibres * draw * draw * draw
     terrain.backwards, terrain.rides_open = True, False
@@ -149,7 +152,7 @@ cdef bint join_nearest(Proposals self, int end, Terrain terrain, Random random) 
     """Join the end's part to the nearest other. For the traffic's sake, sometimes not nearest."""
     cdef int node, found = -1, other, part = self.edit.part_of(end)
     cdef double limit = self.edit.slack() * (1 + terrain.noise)
-    cdef double takes = 1 if not self.weighs_traffic or random._below(2) else 0.3
+    cdef bint takes_nearest = not self.weighs_traffic or random._below(2)
     if terrain.fibres:
         limit *= 2
     start_in_part(self, self.search, end, (1 << random._below(8)) - 1, terrain)
@@ -162,7 +165,7 @@ cdef bint join_nearest(Proposals self, int end, Terrain terrain, Random random) 
             self.search.expand(node, limit)
         elif other != part:
             found = node
-            if takes == 1 or chance(random, takes):
+            if takes_nearest or chance(random, self.chances.stop_at_part):
                 break
     if found >= 0:
         self.edit.add_join(end, found)
@@ -238,6 +241,7 @@ cdef bint is_fed(Proposals self, int node) noexcept nogil:
 
 cdef bint join_parts(Proposals self, Terrain terrain, Random random) noexcept nogil:
     cdef int count, _, spread
+    cdef bint may_join_three
     cdef int ends[MOST_ENDS]
     for _ in range(MOST_RUINED + 2):
         if self.edit.find_parts() < 2:
@@ -245,7 +249,8 @@ cdef bint join_parts(Proposals self, Terrain terrain, Random random) noexcept no
         count = list_parts(self, ends, random)
         if not count:
             return False
-        if count >= 3 and not self.links.network.directed and chance(random, THREE_WAY_JOIN):
+        may_join_three = count >= 3 and not self.links.network.directed
+        if may_join_three and chance(random, self.chances.three_way_join):
             spread = (1 << random._below(6)) - 1
             start_in_part(self, self.search, ends[0], spread, terrain)
             start_in_part(self, self.second_search, ends[1], spread, terrain)
@@ -337,13 +342,17 @@ cdef bint add_shortcuts(Proposals self, int node, bint in_tree, Random random) n
     """Open paths near the node, and mostly close trenches that they make redundant."""
     cdef int tips[MOST_SPOKES]
     cdef int place, other, count = 2, _
-    cdef double closes = 1 if in_tree and not self.weighs_traffic else 0.8 if in_tree else 0.6
+    cdef Chances* chances = &self.chances
+    cdef double closes = chances.close_redundant_on_ring, grows = chances.another_spoke_on_ring
+    if in_tree:
+        closes = chances.close_redundant_in_tree if self.weighs_traffic else 1
+        grows = chances.another_spoke_in_tree
     cdef Arc arc = self.links.arcs_at(node)[random._below(self.links.degree[node])]
     while self.links.is_passed(arc.node) and random._below(8):
         node, arc = arc.node, self.links.onward(arc.node, arc.link)
     if not self.links.network.directed and random._below(2):
         node = wander(self, node, 1 + random._below(2), random)
-        while count < MOST_SPOKES and chance(random, 0.5 if in_tree else 0.2):
+        while count < MOST_SPOKES and chance(random, grows):
             count += 1
     count = open_spokes(self, node, tips, count, random)
     if not count:
@@ -355,7 +364,9 @@ cdef bint add_shortcuts(Proposals self, int node, bint in_tree, Random random) n
                     break
     else:
         for place in range(count):
-            if chance(random, closes if place == 0 or not in_tree else 0.2):
+            if place and in_tree:
+                closes = chances.close_at_further_tip
+            if chance(random, closes):
                 close_at(self, tips[place], random)
     return repair(self, draw_terrain(self, random), random)
 
@@ -376,13 +387,13 @@ cdef bint repair(Proposals self, Terrain terrain, Random random) noexcept nogil:
         if not is_loose:
             continue
         search_from(self, node, terrain)
-        found = some_trench(self, self.edit.slack(), 0.4, random)
+        found = some_trench(self, self.edit.slack(), self.chances.stop_at_trench, random)
         repairs += 1
         if found < 0 or repairs > MOST_REPAIRS:
             return False
         is_loose = self.edit.is_loose(found)
         self.search.dig(found)
-        if not is_loose and chance(random, 0.3):
+        if not is_loose and chance(random, self.chances.close_at_new_join):
             close_at(self, found, random)
     for node in self.edit.ends[:self.edit.end_count]:
         if self.links.degree[node] == 1:
@@ -422,7 +433,7 @@ cdef bint dig_planned(
     cdef Terrain terrain = draw_terrain(self, random)
     if self.edit.join_count > 1:
         terrain.detour = 0
-    if self.edit.join_count and chance(random, 0.3):
+    if self.edit.join_count and chance(random, self.chances.redig_neighbour):
         # A trench beside the new ones may be in their way, so it is laid again with them.
         ends = self.edit.joins[random._below(self.edit.join_count)]
         if close_at(self, ends.one if random._below(2) else ends.other, random) >= 0:
@@ -451,20 +462,20 @@ cdef bint exchange(Proposals self, int anchor, int link, Random random) noexcept
     cdef double distances[MOST_EXCHANGES + 4]
     cdef double total = 0, last
     cdef int step, count, head = self.edit.close_trench(link, anchor)
-    cdef bint may_split = chance(random, ALLOWS_SPLIT)
+    cdef bint may_split = chance(random, self.chances.split)
     cdef NearSite* near
     anchor = self.edit.ends[0]
     for step in range(MOST_EXCHANGES + 1):
-        if can_stay(self, head) and (head < 0 or chance(random, 0.3)):
-            if can_stay(self, anchor) and (anchor < 0 or chance(random, 0.7)):
+        if can_stay(self, head) and (head < 0 or chance(random, self.chances.leave_head)):
+            if can_stay(self, anchor) and (anchor < 0 or chance(random, self.chances.leave_anchor)):
                 if not (may_split or self.edit.keeps_rings_whole()):
                     return False
                 return dig_planned(self, distances, total, random)
             head, anchor = anchor, -1
-        elif anchor >= 0 and (step or chance(random, 0.1)):
+        elif anchor >= 0 and (step or chance(random, self.chances.redig_first_trench)):
             last = plan(self, head, anchor, distances)
             if total + last <= self.edit.slack() and (may_split or self.edit.keeps_rings_whole()):
-                if not step or chance(random, 0.8):
+                if not step or chance(random, self.chances.close_the_ring):
                     return dig_planned(self, distances, total + last, random)
             self.edit.join_count -= 1
         if step == MOST_EXCHANGES:
@@ -479,7 +490,7 @@ cdef bint exchange(Proposals self, int anchor, int link, Random random) noexcept
             break
         near += <int>(count * random._uniform() ** 1.5)
         total += plan(self, head, near.node, distances)
-        if near.node == anchor or chance(random, 0.15):
+        if near.node == anchor or chance(random, self.chances.end_at_near_site):
             head, anchor = -1, -1 if near.node == anchor else anchor
         else:
             head = close_at(self, near.node, random)
@@ -489,7 +500,7 @@ cdef bint exchange(Proposals self, int anchor, int link, Random random) noexcept
 @cython.final
 cdef class Proposals:
     def __cinit__(
-        self, OpenLinks links not None, SpanningForest forest not None, bint weighs_traffic
+        self, OpenLinks links not None, SpanningForest forest not None, bint weighs_traffic, chances
     ):
         cdef double lightpaths = sum(links.network.expected_lightpaths())
         self.links, self.forest, self.edit = links, forest, Edit(links, forest)
@@ -497,7 +508,7 @@ cdef class Proposals:
         self.third_search = PathSearch(self.edit)
         self.near, self.arena = NearSites(self.third_search), Arena()
         self.passed_over = <unsigned int*>self.arena.ints(links.network.node_count)
-        self.weighs_traffic = weighs_traffic
+        self.weighs_traffic, self.chances = weighs_traffic, asdict(chances)
         self.most_fibres = weighs_traffic * lightpaths / links.network.wavelengths / 4
 
     cdef bint propose(self, Random random) noexcept nogil:
@@ -507,13 +518,16 @@ cdef class Proposals:
         cdef int link = self.links.arcs_at(node)[random._below(self.links.degree[node])].link
         cdef bint directed = self.links.network.directed
         cdef bint in_tree = directed or self.forest.is_bridge(link)
+        cdef Chances* chances = &self.chances
         if self.links.degree[node] == 3 and not self.links.least_degree[node] and not directed:
-            if chance(random, MOVE_BRANCH if in_tree else 3 * MOVE_BRANCH):
+            if chance(
+                random, chances.move_branch_in_tree if in_tree else chances.move_branch_on_ring
+            ):
                 return move_branch(self, node, random)
-        if in_tree and chance(random, ALLOWS_SPLIT):
+        if in_tree and chance(random, chances.split):
             return self.edit.close_trench(link, node) >= 0
-        if in_tree and chance(random, RECONNECT):
+        if in_tree and chance(random, chances.reconnect):
             return reconnect(self, node, link, random)
-        if not in_tree and chance(random, EXCHANGE):
+        if not in_tree and chance(random, chances.exchange):
             return exchange(self, node, link, random)
         return add_shortcuts(self, node, in_tree, random)

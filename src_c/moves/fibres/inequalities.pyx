@@ -10,12 +10,12 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memset
 
-from fibreopt.core.routing.all_pairs cimport MOST_NODES
 from fibreopt.core.state.network cimport DemandData, LinkData, Lists
 from fibreopt.core.moves.fibres.repair cimport Cell
 from fibreopt.core.engine.vectors cimport add_scaled, count_below
 
 cdef enum:
+    MOST_NODES = 3000  # the table of distances is square
     GUESS_ROWS = 256
     PROOF_ROWS = 2048
     MOST_ROWS_WEIGHED = 6
@@ -31,12 +31,14 @@ cdef class MetricInequalities:
         cdef int row
         cdef Network network = repair.network
         self.network, self.repair, self.target = network, repair, FibreCounts(network)
-        if not network.directed and network.node_count <= MOST_NODES:
-            self.distances = AllPairs(network)
         self.guesses = RowCycle(0, GUESS_ROWS, 0, 0)
         self.proofs = RowCycle(self.guesses.size, PROOF_ROWS, 0, 0)
         self.rows = self.guesses.size + self.proofs.size
         self.arena = arena = Arena()
+        if network.node_count <= MOST_NODES:
+            self.distances = Distances(network.node_count, network.link_count, network.directed)
+            self.trenches = <Trench*>arena.take(network.link_count, sizeof(Trench))
+            self.table = arena.floats(network.node_count * network.node_count)
         self.weight = arena.floats(<size_t>network.link_count * self.rows)
         self.slack = arena.floats(self.rows)
         self.lengths = arena.doubles(network.link_count)
@@ -149,28 +151,31 @@ cdef class MetricInequalities:
         for demand in range(self.network.demand_count):
             data, count = self.network.demands + demand, self.repair.allocation.laid_of[demand]
             if count and (data.backed_up or not backed_up_only):
-                total += count * self.distances.between(data.source, data.target)
+                total += count * self.between(data.source, data.target)
         return total
 
     cdef void tighten_lengths(self, int failure) noexcept nogil:
         """Find the distances under the lengths, and lower each length as far as they allow."""
-        cdef int link
-        cdef float* length = self.distances.length
-        cdef double far = 1
+        cdef int link, count = 0
+        cdef double length, far = 1
         cdef Lists members = self.network.links_of_failure
         cdef LinkData* data
+        cdef Trench trench
         for link in range(self.network.link_count):
             far += self.lengths[link]
-        for link in range(self.network.link_count):
-            length[link] = self.lengths[link] if self.target.fibres[link] else far
         for link in members.items[members.start[failure]:members.start[failure + 1]]:
-            length[link] = INFINITY
-        self.distances.compute()
+            self.lengths[link] = INFINITY
         for link in range(self.network.link_count):
-            data = self.network.links + link
+            if self.lengths[link] < INFINITY:
+                data = self.network.links + link
+                length = self.lengths[link] if self.target.fibres[link] else far
+                self.trenches[count] = Trench(data.source, data.target, link, link + 1, length)
+                count += 1
             self.lengths[link] = 0
-            if length[link] < INFINITY:
-                self.lengths[link] = self.distances.between(data.source, data.target)
+        self.distances.prepare(self.network.node_count, self.trenches, count)
+        self.distances.tabulate(self.table)
+        for trench in self.trenches[:count]:
+            self.lengths[trench.first] = self.between(trench.source, trench.target)
 
     cdef void guess(self) noexcept nogil:
         """Keep the repair's weights as an inequality that the target falls somewhat short of."""

@@ -11,7 +11,7 @@ cdef double DEAREST = 1e9  # times a typical fibre; keeps sums of floats meaning
 cdef double SHUNNED = 1e3  # the stretch of a link that a rebuild means to empty
 cdef double FAVOURED = 0.01  # the stretch of one that it means to open
 cdef double MODE_NOISE = 0.3  # the most that the choice of modes is disturbed
-cdef double SHARED_REGENERATOR = 0.5  # the stretch of a site that several backups are to share
+cdef double FAVOURED_SITE = 0.5  # the stretch of a site that several backups are to share
 cdef int MOST_SHARERS = 6  # of the lightpaths regenerated at one node, that move together
 cdef int STEPS_PER_REINSERTION = 30
 # A rebuild that is too dear by more than this share of what it moved is not worth settling.
@@ -264,7 +264,7 @@ cdef class Reinsert(RuinAndRecreate):
             if self._count >= most:
                 break
         node = random._below(self._network.node_count)
-        self._inserter.regenerator_stretch[node] = SHARED_REGENERATOR
+        self._inserter.regenerator_stretch[node] = FAVOURED_SITE
         return 0
 
 

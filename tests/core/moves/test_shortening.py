@@ -6,14 +6,14 @@ from support import network
 
 from fibreopt import Cost, Random, Rule, State
 from fibreopt.core.state.designs import design_of
-from fibreopt.methods.auto import stages
+from fibreopt.methods import plans
 from fibreopt.model.design import make_design
 from fibreopt.model.problem import longest_km, protection_of
 
 
 def shortened(state):
     state.keep_best()
-    return design_of(stages.shorten(state._best))
+    return design_of(plans.shorten(state._best))
 
 
 def make(modes):

@@ -7,8 +7,9 @@ import pytest
 from support import network
 
 from fibreopt import AdditiveRule, Cost, ExtensionError, Node, Rule, example, solve, verify
+from fibreopt.core.moves.wavelengths.colouring import coloured_state
 from fibreopt.core.routing.router import Router
-from fibreopt.methods.auto import stages
+from fibreopt.methods import plans
 from fibreopt.methods.networks import Networks
 
 # From A to B by way of x and y, with links that point either way, or straight. z is a dead end.
@@ -46,9 +47,9 @@ HOPS = 4 * (2 + 4 + 8)
 def test_a_chain_costs_what_its_links_and_inner_nodes_do(cost, total):
     networks = Networks(PROBLEM, cost, None)
     assert networks.reduced.link_count == 2
-    plan = stages.first_plan(networks.reduced, [((CHAIN,), ())] * 2)
+    plan = plans.first_plan(networks.reduced, [((CHAIN,), ())] * 2)
     assert plan.cost == total
-    design = networks.design_of(stages.coloured(plan)._best)
+    design = networks.design_of(coloured_state(plan)._best)
     assert design.cost == total and verify(design, cost=cost) == ()
 
 
@@ -99,5 +100,5 @@ def test_a_fibre_past_its_limit_costs_the_same_on_every_network(cost):
     problem = example()
     problem = replace(problem, links=[replace(link, max_fibres=9) for link in problem.links])
     networks = Networks(problem, cost, None)
-    part = networks.part(networks.reduced, range(30))
+    part = networks.subnetwork(networks.reduced, range(30))
     assert part.penalty == networks.reduced.penalty == networks.users.penalty

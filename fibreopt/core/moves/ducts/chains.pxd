@@ -2,8 +2,8 @@
 cimport cython
 
 from fibreopt.core.engine.arena cimport Arena
-from fibreopt.core.moves.ducts.distances cimport Distances
-from fibreopt.core.moves.ducts.skeleton cimport Skeleton, Trench
+from fibreopt.core.moves.ducts.skeleton cimport Skeleton
+from fibreopt.core.routing.distances cimport Distances, Trench
 
 
 cdef struct Place:  # of a node: on a chain between two hubs, or at a hub

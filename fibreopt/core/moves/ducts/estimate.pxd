@@ -5,7 +5,7 @@ from fibreopt.core.engine.arena cimport Arena
 from fibreopt.core.engine.heap cimport Waiting
 from fibreopt.core.moves.ducts.connectivity cimport SpanningForest
 from fibreopt.core.moves.ducts.chains cimport Chains
-from fibreopt.core.moves.ducts.distances cimport Distances
+from fibreopt.core.routing.distances cimport Distances
 from fibreopt.core.moves.ducts.loads cimport TrenchLoads
 from fibreopt.core.moves.ducts.open_links cimport OpenLinks
 from fibreopt.core.moves.ducts.skeleton cimport Skeleton

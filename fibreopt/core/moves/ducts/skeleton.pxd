@@ -3,12 +3,7 @@ cimport cython
 
 from fibreopt.core.engine.arena cimport Arena
 from fibreopt.core.moves.ducts.open_links cimport OpenLinks
-
-
-cdef struct Trench:
-    int source, target  # nodes of the skeleton; a one-way trench runs from source to target
-    int first, last  # its links are Skeleton.members[first:last], from source to target
-    float length
+from fibreopt.core.routing.distances cimport Trench
 
 
 @cython.final

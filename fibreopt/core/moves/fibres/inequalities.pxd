@@ -2,7 +2,7 @@
 cimport cython
 
 from fibreopt.core.engine.arena cimport Arena
-from fibreopt.core.routing.all_pairs cimport AllPairs
+from fibreopt.core.routing.distances cimport Distances, Trench
 from fibreopt.core.state.network cimport Network
 from fibreopt.core.moves.fibres.repair cimport Repair
 from fibreopt.core.engine.rng cimport Random
@@ -19,7 +19,9 @@ cdef class MetricInequalities:
     # Each says that the sum over links of weight * fibres must reach some need.
     cdef Network network
     cdef Repair repair
-    cdef AllPairs distances  # None where it cannot serve
+    cdef Distances distances  # None where the table would be too large
+    cdef Trench* trenches  # [link_count] the links that a failure leaves
+    cdef float* table  # [node_count, node_count] by target, then source
     cdef Arena arena
     cdef FibreCounts target  # the fibres being considered
     cdef int rows
@@ -37,6 +39,9 @@ cdef class MetricInequalities:
     cdef bint prove(self) noexcept nogil
     cdef void guess(self) noexcept nogil
     cdef void drop_oldest_guess(self) noexcept nogil
+
+    cdef inline float between(self, int source, int target) noexcept nogil:
+        return self.table[<size_t>target * self.network.node_count + source]
 
     cdef int rows_in_use(self) noexcept nogil
     cdef bint gather_help(self, Random random) noexcept nogil

@@ -7,39 +7,39 @@ from fibreopt.core.moves.ducts.ducts import Ducts
 from fibreopt.core.routing.feasibility import Served
 from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
-from fibreopt.methods.auto import stages
-from fibreopt.methods.auto.parameters import DUCTS
+from fibreopt.methods import plans
+from fibreopt.methods.auto.parameters import DuctParameters
 from fibreopt.methods.networks import Networks
 from fibreopt.model.errors import NoDesignError
 
 Links = frozenset[int]
 
 
-class Parts:
-    """The fewer links a part has, the quicker each move and the less memory it takes."""
+class Subnetworks:
+    """The fewer links one has, the quicker each move and the less memory it takes."""
 
-    def __init__(self, networks: Networks, network: Network) -> None:
-        self.networks, self.network = networks, network
+    def __init__(self, networks: Networks, network: Network, tuning: DuctParameters) -> None:
+        self.networks, self.network, self._tuning = networks, network, tuning
 
     def first_plan(self, ducts: Ducts, links: Links) -> Plan:
-        """Every demand on its shortest routes over the links, in their part."""
+        """Every demand on its shortest routes over the links, in their subnetwork."""
         try:
-            plan = stages.first_plan(self.networks.part(self.network, links))
+            plan = plans.first_plan(self.networks.subnetwork(self.network, links))
         except NoDesignError:
             # Under rules, reach and risk groups the router can miss routes that it found before.
             served: Served = ducts._routes_over(links)
-            plan = stages.first_plan(self.network, served)
+            plan = plans.first_plan(self.network, served)
             return self.adopt(plan, frozenset(plan.links_used()))
         return self.adopt(plan, links) if self._spare_links(links) else plan
 
     def adopt(self, plan: Plan, links: Links) -> Plan:
-        """A plan that uses these links, priced without wavelengths in their part."""
-        part = self.networks.part(self.network, links | self._spare_links(links))
-        return stages.pool(self.networks.moved(plan, part))._best
+        """A plan that uses these links, priced without wavelengths in their subnetwork."""
+        subnetwork = self.networks.subnetwork(self.network, links | self._spare_links(links))
+        return plans.pool(self.networks.moved(plan, subnetwork))._best
 
     def _spare_links(self, links: Links) -> set[int]:
         """The unused links that the later stages may open: the nearest, if there are many."""
-        room = max(DUCTS.spare_links, len(links))
+        room = max(self._tuning.spare_links, len(links))
         if len(spare := self._worth_offering - links) <= room:
             return spare
         records, chosen = self.network.problem.links, set[int]()
@@ -59,14 +59,14 @@ class Parts:
         """Links that are cheap to open; or all, where the estimate may misjudge the traffic."""
         network = self.network
         takes_all = (
-            network.link_count <= DUCTS.few_links
+            network.link_count <= self._tuning.few_links
             or network.limits_fibres
             or network.prices_lightpaths
         )
         return {
             link
             for link, (duct, fibre, _) in enumerate(network.link_prices())
-            if takes_all or duct <= DUCTS.cheap_duct * fibre
+            if takes_all or duct <= self._tuning.cheap_duct * fibre
         }
 
     @cached_property

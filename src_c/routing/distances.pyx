@@ -1,4 +1,4 @@
-"""Distances on a skeleton, by eliminating nodes of least degree and sweeping as in PHAST.
+"""Tables of distances, by eliminating nodes of least degree and sweeping as in PHAST.
 
 Designs are sparse and nearly planar, so few shortcuts arise. The distances to a node are then the
 least of two or three rows of the table, which is many times quicker than Dijkstra's algorithm.
@@ -152,3 +152,19 @@ cdef class Distances:
             self.core,
             self.node_count,
         )
+
+    cdef void tabulate(self, float* between) noexcept nogil:
+        """Fill between[target * node_count + source] for every two nodes."""
+        cdef int origins[ORIGINS_AT_ONCE]
+        cdef int count, column, node, first = 0
+        cdef float* row
+        while first < self.node_count:
+            count = min(<int>ORIGINS_AT_ONCE, self.node_count - first)
+            for column in range(count):
+                origins[column] = first + column
+            self.measure_from(origins, count)
+            for node in range(self.node_count):
+                row = self.table + self.rank[node] * ORIGINS_AT_ONCE
+                for column in range(count):
+                    between[<size_t>node * self.node_count + first + column] = row[column]
+            first += count

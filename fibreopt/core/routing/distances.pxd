@@ -2,10 +2,15 @@
 cimport cython
 
 from fibreopt.core.engine.arena cimport Arena
-from fibreopt.core.moves.ducts.skeleton cimport Trench
 
 cdef enum:
     ORIGINS_AT_ONCE = 16  # as in sweep.h
+
+
+cdef struct Trench:  # one link, or several in a row
+    int source, target  # a one-way trench runs from source to target
+    int first, last  # its links, in a list of the caller's
+    float length
 
 
 cdef struct Shortcut:  # laid out as Neighbour in sweep.h, which is not installed
@@ -36,3 +41,4 @@ cdef class Distances:
 
     cdef void prepare(self, int nodes, const Trench* trenches, int count) noexcept nogil
     cdef void measure_from(self, const int* origins, int count) noexcept nogil
+    cdef void tabulate(self, float* between) noexcept nogil

@@ -1,0 +1,22 @@
+"""What all the stages of `auto` work with."""
+
+from dataclasses import dataclass
+
+from fibreopt.methods.auto.parameters import Parameters
+from fibreopt.methods.auto.pooled import Shortlist
+from fibreopt.methods.incumbent import Incumbent
+from fibreopt.methods.team import Team
+
+
+@dataclass(frozen=True)
+class Context:
+    parameters: Parameters
+    team: Team
+    shortlist: Shortlist
+    incumbent: Incumbent
+    design_seconds: float  # to route and colour the first design: the unit of the stages' times
+
+    def has_time(self, designs: float) -> bool:
+        """Setting a stage up cannot be cut short, so it is not begun too near the run's end."""
+        run = self.team.run
+        return not run.is_over() and run.seconds_left() > designs * self.design_seconds

@@ -1,0 +1,131 @@
+"""The second stage of `auto`: the fewest fibres, ignoring wavelengths."""
+
+import logging
+import math
+from collections.abc import Callable
+from functools import partial
+
+from fibreopt.core.moves.fibres.fibre_moves import TrimFibres
+from fibreopt.core.moves.fibres.route_moves import Rebuild, Reinsert
+from fibreopt.core.state.plan import Plan
+from fibreopt.methods.auto import annealings
+from fibreopt.methods.auto.annealings import balance, gains_by_balance, smoothed, trim
+from fibreopt.methods.auto.context import Context
+from fibreopt.methods.auto.parameters import FibreParameters
+from fibreopt.methods.auto.pooled import PooledPlan
+from fibreopt.methods.plans import pool
+from fibreopt.search.run import Run
+
+log = logging.getLogger("fibreopt")
+
+Improvement = Callable[[Plan, FibreParameters, Run, int], Plan]
+
+DEMANDS_PER_REINSERTION = 30  # as in Reinsert
+
+
+class FibreStage:
+    """A race: several new plans get a first look, the best few a longer one, and one the rest."""
+
+    name = "fibres"
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._tuning = context, context.parameters.fibres
+        self.moves_per_effort = annealings.moves_per_effort(context.shortlist.best.plan.network)
+
+    def improve(self, turn: Run) -> None:
+        context, tuning, shortlist = self._context, self._tuning, self._context.shortlist
+        if not context.has_time(tuning.designs_to_set_up) or self._is_settled(shortlist.best.plan):
+            return
+        # Plans that are half trimmed say little about which of them will end the cheapest.
+        affordable = turn.seconds_left() / (tuning.designs_per_plan * context.design_seconds)
+        count = int(min(max(affordable, 1) * context.team.workers, tuning.most_plans))
+        share = tuning.first_look_share
+        if share * affordable < 1 and gains_by_balance(shortlist.best.plan.network):
+            share = max(share, tuning.hurried_first_look_share * (1 - affordable))
+        new = self._improve_each(
+            _take_first_look, shortlist.take_untrimmed(count), turn.part(share)
+        )
+        plans = sorted([shortlist.trimmed[0], *new])
+        if len(new) > 1:
+            plans = self._trim_best(plans, tuning.finalists, turn.part(tuning.final_share))
+        shortlist.add_trimmed(self._trim_best(plans, 1, turn) + plans)
+        log.debug("%.2f s: fibres: %.2f", context.team.run.seconds, shortlist.best.plan.cost)
+
+    def _trim_best(self, plans: list[PooledPlan], count: int, run: Run) -> list[PooledPlan]:
+        if self._is_settled(plans[0].plan):
+            return plans
+        dearest = plans[0].plan.penalised_cost * (1 + self._tuning.most_saved_by_trimming)
+        plans = [pooled for pooled in plans[:count] if pooled.plan.penalised_cost <= dearest]
+        plans *= math.ceil(self._context.team.workers / len(plans))
+        return self._improve_each(partial(_trim_down_to, self._floor(plans[0].plan)), plans, run)
+
+    def _improve_each(
+        self, improve: Improvement, plans: list[PooledPlan], run: Run
+    ) -> list[PooledPlan]:
+        tasks = [partial(improve, pooled.plan, self._tuning) for pooled in plans]
+        improved = zip(plans, self._context.team.perform(tasks, run), strict=True)
+        return sorted(pooled.changed_by(self.name, plan) for pooled, plan in improved)
+
+    def _floor(self, plan: Plan) -> float:
+        """A cost that is as good as proven, or that the user is content with."""
+        return max(self._context.team.run.target, plan.network.fixed_cost)
+
+    def _is_settled(self, plan: Plan) -> bool:
+        return plan.penalised_cost <= self._floor(plan)
+
+
+def try_out(plan: Plan, tuning: FibreParameters, run: Run, seed: int) -> Plan:
+    """A quick look at what the plan's links would really cost."""
+    state, network = pool(plan), plan.network
+    with smoothed(state, tuning.balance_norm):
+        if gains_by_balance(network):
+            balance(state, tuning.trial_passes, tuning, run, seed)
+        if network.prices_lightpaths:
+            one_pass = 1 + network.demand_count / DEMANDS_PER_REINSERTION
+            trim(state, [Reinsert()], 0, tuning, run.part(1, most_iterations=one_pass), seed)
+    if not gains_by_balance(network) or not state._best.within_limits:
+        descent = run.part(1, most_iterations=state.link_count / 2)
+        trim(state, [TrimFibres()], 0, tuning, descent, seed)
+    return state._best
+
+
+def _take_first_look(plan: Plan, tuning: FibreParameters, run: Run, seed: int) -> Plan:
+    if gains_by_balance(plan.network):
+        state, share = pool(plan), tuning.balance_share
+        if plan.network.prices_lightpaths:
+            share = tuning.balance_share_beside_reinsertion
+        with smoothed(state, tuning.balance_norm):
+            balance(state, tuning.most_passes, tuning, run.part(share), seed)
+        plan = state._best
+    return _improve(plan, tuning.first_look_warmth, tuning, run, seed)
+
+
+def _trim_down_to(floor: float, plan: Plan, tuning: FibreParameters, run: Run, seed: int) -> Plan:
+    run.aim_at(floor)
+    return _improve(plan, 1, tuning, run, seed)
+
+
+def _improve(plan: Plan, warmth: float, tuning: FibreParameters, run: Run, seed: int) -> Plan:
+    start = plan
+    if plan.network.prices_lightpaths:
+        plan = _reinsert(plan, warmth, tuning, run.part(tuning.reinsertion_share), seed)
+    state = pool(plan)
+    trim(state, annealings.usual_moves(plan.network, tuning), warmth, tuning, run.part(1), seed)
+    return min(state._best, start)
+
+
+def _reinsert(plan: Plan, warmth: float, tuning: FibreParameters, run: Run, seed: int) -> Plan:
+    """Ducts, routes, fibres and equipment together, where lightpaths have prices of their own."""
+    for number, phase in enumerate(tuning.reinsertion_phases):
+        state = pool(plan)
+        is_tiny = plan.network.link_count <= tuning.few_links
+        moves = [
+            *[TrimFibres()] * phase.trims,
+            *[Rebuild()] * (phase.reinsertions if is_tiny else 1),
+            *[Reinsert()] * phase.reinsertions,
+        ]
+        stage = run.stage(run.part(phase.share).budget, reports_costs=False)
+        with smoothed(state, phase.norm):
+            trim(state, moves, warmth * phase.warmth, tuning, stage, seed + number)
+        plan = state._best
+    return plan

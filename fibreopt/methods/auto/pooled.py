@@ -1,0 +1,44 @@
+"""Plans without wavelengths, as the stages hand them on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from fibreopt.core.state.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class PooledPlan:
+    """`savings` says what each stage saved on the way to it, by the stage's name."""
+
+    plan: Plan
+    savings: Mapping[str, float] = field(default_factory=dict)
+
+    def __lt__(self, other: "PooledPlan") -> bool:
+        return self.plan < other.plan
+
+    def changed_by(self, stage: str, plan: Plan) -> "PooledPlan":
+        saved = self.savings.get(stage, 0) + self.plan.penalised_cost - plan.penalised_cost
+        return PooledPlan(plan, {**self.savings, stage: saved})
+
+
+class Shortlist:
+    """What the stages before the wavelengths have found. Both lists have the best first."""
+
+    def __init__(self, first: Plan, size: int) -> None:
+        self._size = size
+        self.untrimmed: list[PooledPlan] = []  # new shapes, whose fibres are not yet the fewest
+        self.trimmed = [PooledPlan(first)]
+
+    def add_untrimmed(self, plans: list[PooledPlan]) -> None:
+        self.untrimmed = sorted(self.untrimmed + plans)[: self._size]
+
+    def take_untrimmed(self, count: int) -> list[PooledPlan]:
+        taken, self.untrimmed = self.untrimmed[:count], self.untrimmed[count:]
+        return taken
+
+    def add_trimmed(self, plans: list[PooledPlan]) -> None:
+        self.trimmed = sorted(dict.fromkeys(plans + self.trimmed))[: self._size]
+
+    @property
+    def best(self) -> PooledPlan:
+        return min([self.trimmed[0], *self.untrimmed[:1]])
