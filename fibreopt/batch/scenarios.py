@@ -95,7 +95,9 @@ def _scaled(problem: Problem, traffic_factor: float, duct_factor: float) -> Prob
         problem = dataclasses.replace(problem, demands=demands)
     if duct_factor != 1:
         links = [
-            dataclasses.replace(link, duct_cost=duct_factor * link.duct_cost)
+            dataclasses.replace(
+                link, duct_cost=duct_factor * link.duct_cost, duct_rent=duct_factor * link.duct_rent
+            )
             for link in problem.links
         ]
         problem = dataclasses.replace(problem, links=links)

@@ -58,6 +58,17 @@ def test_the_traffic_factor_scales_rates_exactly_and_rounds_lightpaths_up():
     assert [(demand.gbps, demand.lightpaths) for demand in scaled] == [(110, None), (None, 4)]
 
 
+def test_a_study_holds_the_plant_and_scales_a_ducts_rent_with_its_price():
+    links = [("AB", 10, 1, {"length_km": 5, "duct_rent": 4})]
+    cables = [fibreopt.Cable("c", 12, cost_per_km=2)]
+    problem = network(links, [("AB", 1)], cables=cables, rent_years=3)
+    assert key_of(replace(problem, rent_years=4)) != key_of(problem)
+    assert key_of(replace(problem, cables=())) != key_of(problem)
+    (run,) = read_study({"problems": [problem], "duct_factor": 0.5})
+    design = fibreopt.solve(pickle.loads(run.scenario.pickled), iterations=0).design
+    assert design.cost == 0.5 * (10 + 3 * 4) + 1 + 5 * 2
+
+
 def test_a_file_of_modes_is_found_beside_the_study(tmp_path):
     pair(demands=[("AC", 1)]).save(tmp_path / "net.json")
     (tmp_path / "modes.json").write_text('[{"id": "m", "gbps": 100, "reach_km": 80, "cost": 1}]')
