@@ -10,7 +10,7 @@ import numpy as np
 
 from fibreopt.core.bounds.maxflow import MaxFlow
 from fibreopt.exact.graph import Effort, Graph, Outage, Traffic
-from fibreopt.model.errors import InfeasibleError
+from fibreopt.model.errors import InfeasibleError, listing
 from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Problem, describe_demand
 
@@ -158,9 +158,7 @@ def name_links(graph: Graph, links: Iterable[int]) -> str:
 
 
 def some_of(names: list[str]) -> str:
-    if len(names) > MOST_NAMED:
-        names = [*names[: MOST_NAMED - 1], f"{len(names) - MOST_NAMED + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return listing(names, MOST_NAMED)
 
 
 def _tight_sets(graph: Graph, effort: Effort) -> Iterator[np.ndarray]:

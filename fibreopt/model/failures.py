@@ -48,14 +48,14 @@ def cuts_of(legs: Legs, *, backups: bool = False) -> np.ndarray:
     return np.concatenate(parts)
 
 
-class Cut(NamedTuple):
+class RouteCut(NamedTuple):
     """The failures that cut the routes of exactly these lightpaths, and so have one effect."""
 
     failures: list[int]
     lightpaths: np.ndarray
 
 
-class Usage:
+class ResourceUse:
     """How much of each of some numbered resources is taken, normally and after a cut.
 
     Parameters
@@ -77,7 +77,7 @@ class Usage:
         always_lit = np.concatenate([np.ones(legs.count, bool), legs.dedicated])
         self.normal = np.bincount(resource[always_lit[leg]], minlength=size)
 
-    def after(self, cut: Cut) -> tuple[np.ndarray, np.ndarray]:
+    def after(self, cut: RouteCut) -> tuple[np.ndarray, np.ndarray]:
         """The resources whose use a cut changes, and by how much."""
         legs, lightpaths = self._legs, cut.lightpaths
         taken = self.resources_of(lightpaths[legs.shared[lightpaths]] + legs.count)
@@ -91,7 +91,7 @@ class Usage:
         changed = np.flatnonzero(change != 0)
         return changed if touched is None else touched[changed], change[changed]
 
-    def worst(self, cuts: Iterable[Cut]) -> np.ndarray:
+    def worst(self, cuts: Iterable[RouteCut]) -> np.ndarray:
         """The most of each resource that is taken in the normal state or after any of the cuts."""
         extra = np.zeros_like(self.normal)
         for cut in cuts:
@@ -99,7 +99,7 @@ class Usage:
             extra[resources] = np.maximum(extra[resources], change)
         return self.normal + extra
 
-    def takers(self, resource: int, cut: Cut | None) -> list[int]:
+    def takers(self, resource: int, cut: RouteCut | None) -> list[int]:
         """The lightpaths that hold a resource in the normal state, or after a cut."""
         legs = self._legs
         is_cut = np.zeros(legs.count, bool)
@@ -155,36 +155,36 @@ class Replay:
         self.channel = row[legs.link] * self.width + legs.wavelength
 
     @cached_property
-    def cuts(self) -> list[Cut]:
+    def cuts(self) -> list[RouteCut]:
         """Every distinct set of routes that a failure cuts. A street's links mostly share one."""
         if not self.legs.count:
             return []
         failure, lightpath = np.divmod(cuts_of(self.legs), self.legs.count)
         starts = np.flatnonzero(np.diff(failure, prepend=-1, append=-1)).tolist()
-        distinct: dict[bytes, Cut] = {}
+        distinct: dict[bytes, RouteCut] = {}
         for start, end in pairwise(starts):
             lightpaths = lightpath[start:end]
-            cut = distinct.setdefault(lightpaths.tobytes(), Cut([], lightpaths))
+            cut = distinct.setdefault(lightpaths.tobytes(), RouteCut([], lightpaths))
             cut.failures.append(int(failure[start]))
         return list(distinct.values())
 
     @cached_property
-    def switching_cuts(self) -> list[Cut]:
+    def switching_cuts(self) -> list[RouteCut]:
         """The cuts that light a shared backup. No other can raise a load."""
         shared = self.legs.shared
         return [cut for cut in self.cuts if shared[cut.lightpaths].any()] if shared.any() else []
 
     @cached_property
-    def channels(self) -> Usage:
+    def channels(self) -> ResourceUse:
         legs, size = self.legs, len(self.links) * self.width
-        return Usage(legs, legs.leg, self.channel, size, released=legs.problem.stub_release)
+        return ResourceUse(legs, legs.leg, self.channel, size, released=legs.problem.stub_release)
 
     @cached_property
-    def regenerators(self) -> Usage:
+    def regenerators(self) -> ResourceUse:
         """A resource is a node and a mode. A cut route keeps its regenerators."""
         kinds, resource = self._regenerator_kinds
         leg = self.legs.leg[self.legs.regenerator_hop]
-        return Usage(self.legs, leg, resource, len(kinds), released=False)
+        return ResourceUse(self.legs, leg, resource, len(kinds), released=False)
 
     @cached_property
     def _regenerator_kinds(self) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fibreopt.model.failures import Cut, Replay, cuts_of, failure_at
+from fibreopt.model.failures import Replay, RouteCut, cuts_of, failure_at
 from fibreopt.model.legs import Legs, first_true
 from fibreopt.model.specification import (
     LATENCY_TOLERANCE_MS,
@@ -40,7 +40,7 @@ def find_overload(replay: Replay, fibres: Mapping[str, int]) -> Overload | None:
     laid = np.array([fibres.get(link, 0) for link in link_ids], np.int64)
     spare = np.repeat(laid, replay.width) - channels.normal
 
-    def overload(channel: int, cut: Cut | None, state: str) -> Overload:
+    def overload(channel: int, cut: RouteCut | None, state: str) -> Overload:
         row, wavelength = divmod(channel, replay.width)
         return Overload(link_ids[row], wavelength, channels.takers(channel, cut), state)
 

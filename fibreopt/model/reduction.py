@@ -25,7 +25,7 @@ Incidence = dict[str, list[tuple[int, str]]]  # each node's links by position, a
 LARGEST_MERGED = MAX_PRICE / 1e7
 
 
-class Chain(NamedTuple):
+class LinkChain(NamedTuple):
     """The original links that one reduced link stands for, from its source to its target."""
 
     links: tuple[int, ...]
@@ -41,7 +41,7 @@ class ReducedProblem(Problem):
     """
 
     original: Problem
-    chains: Sequence[Chain]
+    chains: Sequence[LinkChain]
 
 
 def original_of(problem: Problem) -> Problem:
@@ -86,7 +86,7 @@ def reduce_network(problem: Problem, links: Iterable[int] | None = None) -> Prob
     if unused := _required_among(problem, set(range(len(problem.links))).difference(kept)):
         if len(outer) < 2:
             return problem
-        chains.append(Chain((min(unused),)))
+        chains.append(LinkChain((min(unused),)))
         merged.append(_closed_link(problem, unused, outer[0].id, outer[1].id))
     names = _reduced_ids(problem, chains, merged)
     groups = [
@@ -225,7 +225,7 @@ def _is_summable(link: Link) -> bool:
 
 def _merge_chains(
     problem: Problem, kept: list[int], incidence: Incidence, inner: set[str], nodes: dict[str, Node]
-) -> tuple[list[Chain], list[Link]]:
+) -> tuple[list[LinkChain], list[Link]]:
     def onwards(link: int, node: str) -> tuple[list[int], list[str]]:
         """The links beyond `node`, and the nodes from it to the end of the chain."""
         links, passed = [], [node]
@@ -240,12 +240,12 @@ def _merge_chains(
     for at in kept:
         link = problem.links[at]
         if link.source not in inner and link.target not in inner:
-            chains.append(Chain((at,)))
+            chains.append(LinkChain((at,)))
             merged.append(link)
         elif at not in done:
             (before, behind), (after, ahead) = onwards(at, link.source), onwards(at, link.target)
             source, *passed, target = behind[::-1] + ahead
-            chains.append(Chain((*before[::-1], at, *after), tuple(passed)))
+            chains.append(LinkChain((*before[::-1], at, *after), tuple(passed)))
             done.update(chains[-1].links)
             parts = [problem.links[part] for part in chains[-1].links]
             merged.append(_merged(problem, parts, source, target, [nodes[name] for name in passed]))
@@ -292,7 +292,7 @@ def _closed_link(problem: Problem, prices: dict[int, float], source: str, target
 
 
 def _reduced_ids(
-    original: Problem, chains: Sequence[Chain], links: Sequence[Link]
+    original: Problem, chains: Sequence[LinkChain], links: Sequence[Link]
 ) -> dict[str, str]:
     return {
         original.links[at].id: link.id

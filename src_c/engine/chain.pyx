@@ -31,7 +31,7 @@ cdef enum Baseline:  # what the thresholds of annealing are measured from
     ZERO
 
 
-cdef struct Entry:
+cdef struct MoveEntry:
     PyObject* move
     bint built_in  # neither apply nor undo is overridden
     bint reassigns
@@ -45,7 +45,7 @@ cdef struct Entry:
 cdef struct MoveGroup:
     # The moves among which one kind of step chooses.
     int count
-    Entry** entries
+    MoveEntry** entries
     double total_weight  # 0 while all have the same chance
 
 
@@ -59,8 +59,8 @@ cdef bint is_built_in(move) except -1:
     )
 
 
-cdef Entry entry_for(move) except *:
-    return Entry(
+cdef MoveEntry entry_for(move) except *:
+    return MoveEntry(
         move=<PyObject*>move,
         built_in=is_built_in(move),
         reassigns=move.role == "reassign",
@@ -99,7 +99,7 @@ cdef class Chain:
     cdef Random random
     cdef tuple moves
     cdef Arena arena
-    cdef Entry* entries  # one for each of the moves
+    cdef MoveEntry* entries  # one for each of the moves
     cdef MoveGroup allocating, between_allocations, bulk, reassigning
     cdef bint free_of_gil, allocates
     cdef bint rereads  # the solution may be taken back to an earlier one between chains
@@ -119,7 +119,7 @@ cdef class Chain:
             if isinstance(move, BuiltInMove):
                 (<BuiltInMove>move)._bind(solution)
             (<Move?>move).prepare(solution)
-        self.entries = <Entry*>self.arena.take(len(self.moves), sizeof(Entry))
+        self.entries = <MoveEntry*>self.arena.take(len(self.moves), sizeof(MoveEntry))
         for place, move in enumerate(self.moves):
             self.entries[place] = entry_for(move)
         self.allocating = self.group(("allocate",))
@@ -180,7 +180,7 @@ cdef class Chain:
 
     def counts(self):
         """For each move: itself, how often it was tried, accepted and improved, and its seconds."""
-        cdef Entry* entry
+        cdef MoveEntry* entry
         counts = []
         for place, move in enumerate(self.moves):
             entry = &self.entries[<int>place]
@@ -190,7 +190,7 @@ cdef class Chain:
 
     def probe(self):
         """Propose a move, undo it, and return the change of cost that it would have made."""
-        cdef Entry* entry = self.pick(self.reassigning)
+        cdef MoveEntry* entry = self.pick(self.reassigning)
         cdef double before = self.cost, started = monotonic()
         cdef list claimed = []
         try:
@@ -224,7 +224,7 @@ cdef class Chain:
                 (<BuiltInMove>item)._users -= 1
 
     cdef MoveGroup group(self, tuple roles) except *:
-        cdef Entry** room = <Entry**>self.arena.take(len(self.moves), sizeof(Entry*))
+        cdef MoveEntry** room = <MoveEntry**>self.arena.take(len(self.moves), sizeof(MoveEntry*))
         cdef MoveGroup group = MoveGroup(count=0, entries=room, total_weight=0)
         for place, move in enumerate(self.moves):
             if move.role in roles:
@@ -283,7 +283,7 @@ cdef class Chain:
         return self.timed_attempt(self.pick(self.reassigning), threshold)
 
     cdef inline int allocation_step(self) except -1 nogil:
-        cdef Entry* entry
+        cdef MoveEntry* entry
         cdef double q = self.table[<Py_ssize_t>(self.share * (self.table_length - 1))]
         if self.share == 1 or self.cost > self.best_cost:
             entry = self.pick(self.bulk)
@@ -293,7 +293,7 @@ cdef class Chain:
             entry = self.pick(self.between_allocations)
         return self.timed_attempt(entry, 0)
 
-    cdef inline Entry* pick(self, MoveGroup group) noexcept nogil:
+    cdef inline MoveEntry* pick(self, MoveGroup group) noexcept nogil:
         cdef int place
         cdef double drawn
         if group.count == 1:
@@ -307,7 +307,7 @@ cdef class Chain:
                 return group.entries[place]
         return group.entries[group.count - 1]
 
-    cdef inline int timed_attempt(self, Entry* entry, double threshold) except -1 nogil:
+    cdef inline int timed_attempt(self, MoveEntry* entry, double threshold) except -1 nogil:
         cdef double started
         if entry.untimed_left:
             entry.untimed_left -= 1
@@ -320,7 +320,7 @@ cdef class Chain:
             entry.untimed_left = UNTIMED_QUICK_MOVES
         return 0
 
-    cdef int attempt(self, Entry* entry, double threshold) except -1 nogil:
+    cdef int attempt(self, MoveEntry* entry, double threshold) except -1 nogil:
         """Make a move. Only one that reassigns is ever undone."""
         cdef double before = self.cost
         self.apply(entry, max(threshold, 0))
@@ -331,7 +331,7 @@ cdef class Chain:
             entry.improved += 1
         return self.keep_if_best()
 
-    cdef int apply(self, Entry* entry, double allowance) except -1 nogil:
+    cdef int apply(self, MoveEntry* entry, double allowance) except -1 nogil:
         cdef double share_before = self.share
         self.iterations += 1
         entry.tried += 1
@@ -350,7 +350,7 @@ cdef class Chain:
                     "unallocated: a move whose role is 'reassign' must put back all it takes out"
                 )
 
-    cdef int undo(self, Entry* entry, double before) except -1 nogil:
+    cdef int undo(self, MoveEntry* entry, double before) except -1 nogil:
         if entry.built_in:
             self.solution._rollback()
         else:

@@ -5,7 +5,7 @@ import math
 from fibreopt.core.state.custom import AdditiveRule, Cost, Rule, ask_amount, overrides
 from fibreopt.model.custom import ask_price
 from fibreopt.model.problem import Problem
-from fibreopt.model.reduction import Chain, ReducedProblem
+from fibreopt.model.reduction import LinkChain, ReducedProblem
 
 
 def chained_cost(cost: Cost | None, problem: Problem) -> Cost | None:
@@ -35,7 +35,7 @@ class _ChainedCost(Cost):
         self.chains = (
             problem.chains
             if isinstance(problem, ReducedProblem)
-            else [Chain((link,)) for link in range(len(problem.links))]
+            else [LinkChain((link,)) for link in range(len(problem.links))]
         )
 
 

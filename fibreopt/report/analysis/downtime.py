@@ -21,7 +21,7 @@ import numpy as np
 
 from fibreopt.model.design import Design
 from fibreopt.model.errors import InputError
-from fibreopt.model.failures import Replay, Usage, cuts_of
+from fibreopt.model.failures import Replay, ResourceUse, cuts_of
 from fibreopt.model.legs import Legs
 from fibreopt.model.records import settle
 from fibreopt.model.values import amount
@@ -198,7 +198,7 @@ class _Outages:
         return refused
 
     def _scarce(
-        self, usage: Usage, spare: np.ndarray, claimants: np.ndarray, cut: np.ndarray
+        self, usage: ResourceUse, spare: np.ndarray, claimants: np.ndarray, cut: np.ndarray
     ) -> Iterator[tuple[int, int, int]]:
         """Each claim on what is too scarce for all: whose turn it is, on what, and the room."""
         if not len(spare):

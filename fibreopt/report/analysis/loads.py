@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fibreopt.model.design import Design
-from fibreopt.model.failures import Cut, Replay
+from fibreopt.model.failures import Replay, RouteCut
 from fibreopt.model.legs import Legs
 
 
@@ -70,7 +70,7 @@ class LinkLoads:
             effects.update(dict.fromkeys(cut.failures, self._effect(cut, channels)))
         return effects
 
-    def _effect(self, cut: Cut, channels: np.ndarray) -> Effect:
+    def _effect(self, cut: RouteCut, channels: np.ndarray) -> Effect:
         replay, legs, lightpaths = self.replay, self.replay.legs, cut.lightpaths
         demands_hit = len(set(legs.demand[lightpaths].tolist()))
         moved = lightpaths[legs.protected[lightpaths]]

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fibreopt.model.design import Design
-from fibreopt.model.failures import Replay, Usage
+from fibreopt.model.failures import Replay, ResourceUse
 
 FibreEnd = tuple[str, int]  # a link, and a fibre of it, from 1
 
@@ -103,7 +103,7 @@ class Splicing:
         replay, size = self._replay, len(self._sections) * self._replay.width
         channel = self._passage_section * replay.width + self._passage_wavelength
         released = self._design.problem.stub_release
-        usage = Usage(replay.legs, self._passage_leg, channel, size, released=released)
+        usage = ResourceUse(replay.legs, self._passage_leg, channel, size, released=released)
         normal = usage.normal.reshape(-1, replay.width)
         worst = usage.worst(replay.switching_cuts).reshape(-1, replay.width)
         strands = []
