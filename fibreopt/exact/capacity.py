@@ -150,15 +150,13 @@ def name_limits(problem: Problem, links: Iterable[int]) -> str:
 
 def name_traffic(graph: Graph, traffic: Traffic) -> str:
     largest_first = traffic.demand[np.lexsort([traffic.demand, -traffic.lightpaths])]
-    return some_of([describe_demand(graph.problem.demands[at]) for at in largest_first.tolist()])
+    return listing(
+        [describe_demand(graph.problem.demands[at]) for at in largest_first.tolist()], MOST_NAMED
+    )
 
 
 def name_links(graph: Graph, links: Iterable[int]) -> str:
-    return some_of([f"link {graph.problem.links[link].id}" for link in links])
-
-
-def some_of(names: list[str]) -> str:
-    return listing(names, MOST_NAMED)
+    return listing([f"link {graph.problem.links[link].id}" for link in links], MOST_NAMED)
 
 
 def _tight_sets(graph: Graph, effort: Effort) -> Iterator[np.ndarray]:

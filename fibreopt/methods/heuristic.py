@@ -46,7 +46,7 @@ def search(
     callback: Callable[[Progress], object] | None,
 ) -> Result:
     budget = _budget_for(problem, settings.budget)
-    run, networks = Run(budget), Networks(problem, cost, rule)
+    run, networks = Run(budget), Networks(problem, cost, rule, start)
     incumbent, bounding = Incumbent(networks, run), Bounding(networks, run, settings.workers)
 
     def on_progress(progress: Progress) -> None:

@@ -4,7 +4,12 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from fibreopt.core.routing.feasibility import serve_every_demand
-from fibreopt.core.state.bridge import network_of, plan_from_lightpaths, prepare_extensions
+from fibreopt.core.state.bridge import (
+    lightpaths_from,
+    network_of,
+    plan_from_lightpaths,
+    prepare_extensions,
+)
 from fibreopt.core.state.chained import chained_cost, chained_rule
 from fibreopt.core.state.custom import Cost, Rule, overrides
 from fibreopt.core.state.designs import describe_excess, lightpaths_of, verified_design
@@ -28,12 +33,17 @@ class Networks:
     The exception is a user's price on the whole state, which only the user's own network has.
     """
 
-    def __init__(self, problem: Problem, cost: Cost | None, rule: Rule | None) -> None:
+    def __init__(
+        self, problem: Problem, cost: Cost | None, rule: Rule | None, start: Design | None = None
+    ) -> None:
         prepare_extensions(problem, cost, rule)
         self.problem, self.cost, self.rule = problem, cost, rule
         self.prices_state = cost is not None and overrides(cost, "state_cost")
         self._first: Network | None = None
+        self._known_lightpaths: list[Lightpath] = []  # one list, which every network is given
         self.reduced = self._network_of(reduce_network(problem))
+        if start is not None:
+            self._known_lightpaths += lightpaths_from(start, self.users)
 
     @cached_property
     def users(self) -> Network:
@@ -131,6 +141,7 @@ class Networks:
         """With a smaller penalty, a subnetwork's plans past a limit would pass for cheap ones."""
         self._first = self._first or network
         network.share_penalty(self._first)
+        network.known_lightpaths = self._known_lightpaths
         return network
 
 

@@ -37,22 +37,25 @@ class Paths:
 
     def routes(self, problem: Problem, *, epsilon: bool, taken: Sequence[Lightpath] = ()) -> Routes:
         """Each demand's routes, with those `taken` by a start. A model too large is refused."""
-        self._refuse_by_sample(problem, epsilon)
-        listed = with_routes_of(taken, self._find(problem))
+        self._refuse_by_sample(problem, epsilon, taken)
+        listed = with_routes_of(taken, self._find(problem, taken))
         refuse_too_large(*estimate_size(problem, listed, epsilon=epsilon), epsilon=epsilon)
         return listed
 
-    def _refuse_by_sample(self, problem: Problem, epsilon: bool) -> None:
+    def _refuse_by_sample(
+        self, problem: Problem, epsilon: bool, taken: Sequence[Lightpath]
+    ) -> None:
         step = len(problem.demands) // SAMPLE
         if step < 5 or self.rule is not None:  # a rule knows demands by their positions
             return
         sample = replace(problem, demands=problem.demands[::step], existing_lightpaths=())
-        variables, coefficients = estimate_size(sample, self._find(sample), epsilon=epsilon)
+        variables, coefficients = estimate_size(sample, self._find(sample, taken), epsilon=epsilon)
         if step * coefficients > 2 * MOST_COEFFICIENTS:
             refuse_too_large(step * variables, step * coefficients, epsilon=epsilon)
 
-    def _find(self, problem: Problem) -> Routes:
+    def _find(self, problem: Problem, taken: Sequence[Lightpath]) -> Routes:
         network = network_of(problem, None, self.rule)
+        network.known_lightpaths = taken
         if self.all_paths:
             found = _every_route(network, self.rule)
         else:

@@ -12,7 +12,7 @@ from fibreopt.core.state.bridge import network_of
 from fibreopt.core.state.custom import Rule
 from fibreopt.core.state.designs import design_of as design_of_plan
 from fibreopt.exact.bounds.quick import bound_for_run
-from fibreopt.exact.capacity import name_limits, some_of
+from fibreopt.exact.capacity import name_limits
 from fibreopt.exact.child import IllegalInstructionError, in_child
 from fibreopt.exact.ilp.branching import SolverNews, SolverOptions
 from fibreopt.exact.ilp.mip_model import other_solver
@@ -22,7 +22,13 @@ from fibreopt.methods.result import Result
 from fibreopt.methods.saving import Autosave, despite_ctrl_c
 from fibreopt.model.custom import RuleLike
 from fibreopt.model.design import Design, Lightpath, make_design, meets_bound
-from fibreopt.model.errors import InfeasibleError, NoDesignError, SolverError, VerificationError
+from fibreopt.model.errors import (
+    InfeasibleError,
+    NoDesignError,
+    SolverError,
+    VerificationError,
+    listing,
+)
 from fibreopt.model.link_prices import link_prices
 from fibreopt.model.problem import Problem, describe_demand
 from fibreopt.model.reduction import reduce_network
@@ -282,10 +288,10 @@ class IlpRun:
             return NoDesignError("the model, with the constraints added to it, has no solution")
         problem = self.problem
         limited = [at for at, link in enumerate(link_prices(problem)) if link.most is not None]
-        links = some_of([f"link {problem.links[at].id}" for at in limited] or [""])
+        links = listing([f"link {problem.links[at].id}" for at in limited] or [""])
         limits = [f"{name_limits(problem, limited)} on {links}"] if limited else []
         limits += ["the ports of the largest switch"] if self.problem.switches else []
-        demands = some_of([describe_demand(demand) for demand in self.problem.demands])
+        demands = listing([describe_demand(demand) for demand in self.problem.demands])
         fault = f"{demands} cannot be carried{' within ' * bool(limits)}{' and '.join(limits)}"
         rule = self._narrowing_rule()
         if self._model["paths"] == "all" and not rule:

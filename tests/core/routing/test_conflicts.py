@@ -6,10 +6,11 @@ import pytest
 from core_support import random_version_2, servable
 
 import fibreopt
-from fibreopt import Demand, Link, Mode, Node, Problem
+from fibreopt import Demand, Lightpath, Link, Mode, Node, Problem
 from fibreopt.core.routing.conflicts import ConflictSearch
 from fibreopt.core.routing.router import Router
 from fibreopt.core.state.network import Network
+from fibreopt.model.design import make_design
 
 
 def grid(size, source, target, sites=(), **options):
@@ -40,6 +41,25 @@ def test_a_route_and_its_backup_make_detours_to_opposite_corners(node_failures):
     problem = grid(10, (1, 1), (8, 8), [(0, 9), (9, 0)], modes=[Mode("m", 100, 11, 1)], **options)
     (path,) = fibreopt.solve(problem, iterations=0).design.lightpaths
     assert {leg.regenerators[0].node for leg in (path, path.backup)} == {"(0, 9)", "(9, 0)"}
+
+
+class OnlyThis(fibreopt.Rule):
+    def __init__(self, route):
+        self.route = route
+
+    def admits(self, demand, route):
+        return [self.problem.links[at].id for at in route] == self.route
+
+
+@pytest.mark.parametrize("method", ["auto", "sa", "sal", "ilp"])
+def test_a_valid_start_is_taken_although_no_router_could_find_its_route(method):
+    problem = grid(7, (0, 0), (6, 6))
+    snake = [(x, y if x % 2 == 0 else 6 - y) for x in range(7) for y in range(7)]
+    route = [f"{min(ends)}{max(ends)}" for ends in itertools.pairwise(snake)]
+    start = make_design(problem, [Lightpath("D", route, 0)])
+    budget = {"time_limit": 1} if method == "ilp" else {"iterations": 300}
+    result = fibreopt.solve(problem, method=method, start=start, rule=OnlyThis(route), **budget)
+    assert list(result.design.lightpaths[0].route) == route
 
 
 def test_every_candidate_is_valid_and_nearly_every_demand_has_one():
