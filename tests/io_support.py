@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from itertools import pairwise
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -11,6 +12,7 @@ import pytest
 import fibreopt
 from fibreopt import Demand, Link, Node, Problem, RiskGroup, Switch
 
+FAULTS = Path(__file__).parent / "io" / "faults"
 PRICES = {"duct_cost_per_km": 10, "fibre_cost_per_km": 1, "wavelengths": 8}
 UNIFORM = PRICES | {"uniform_demand": 1}
 TRAFFIC = PRICES | {"lightpath_capacity": 100}

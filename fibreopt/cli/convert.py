@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from fibreopt.cli.inputs import add_problem_arguments, read_problem
+from fibreopt.cli.inputs import add_problem_arguments, files_read, read_problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,8 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
     if suffix not in (".json", ".xlsx"):
         raise InputError(f"cannot write {output}: its name must end in .json or .xlsx")
     check_writable(output)
-    inputs = arguments.problem, arguments.nodes, arguments.demands, arguments.modes
-    for given in filter(None, inputs):
+    for given in files_read(arguments):
         if os.path.exists(given) and os.path.exists(output) and os.path.samefile(given, output):
             raise InputError(f"cannot write {output}: it is an input; choose another name")
     problem = read_problem(arguments)

@@ -39,10 +39,18 @@ def _option(kind: Any, metavar: str, help: str, **more: Any) -> dict[str, Any]:
     return {"type": kind, "metavar": metavar, "help": help, **more}
 
 
+def _switch(help: str) -> dict[str, Any]:
+    return {"action": "store_true", "default": None, "help": help}
+
+
 _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "filling the file's gaps, or overriding it": {
         "wavelengths": _option(int, "N", "wavelengths per fibre"),
         "protection": {"choices": ("none", "shared", "dedicated"), "help": "the kind of backup"},
+        "force_protection": {
+            "choices": ("none", "shared", "dedicated"),
+            "help": "the same, but also for demands that state their own",
+        },
         "currency": _option(str, "NAME", "what reports call the unit of the prices, such as EUR"),
         "duct_cost_per_km": _option(float, "PRICE", "price every duct by its length"),
         "fibre_cost_per_km": _option(float, "PRICE", "price every fibre by its length"),
@@ -57,6 +65,19 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "uniform_demand": _option(int, "N", "N lightpaths between each two sites"),
         "neighbours": _option(int, "K", "add candidate links to each site's K nearest"),
         "default_length_km": _option(float, "KM", "the length of links that have no other"),
+    },
+    "pricing the plant": {
+        "cables": _option(str, "FILE", "the cables on offer: sizes in strands, and prices per km"),
+        "span_km": _option(float, "KM", "place amplifier huts at most this far apart"),
+        "hut_cost": _option(float, "PRICE", "the price of a hut"),
+        "amplifier_cost": _option(float, "PRICE", "paid at each hut for each new fibre"),
+        "port_cost": _option(float, "PRICE", "paid for each fibre end at a site"),
+        "rent_years": _option(float, "N", "take yearly prices as rent, and count N years of it"),
+        "duct_rent_per_km": _option(float, "PRICE", "the yearly rent of every duct, by its length"),
+        "fibre_rent_per_km": _option(float, "PRICE", "the yearly rent of every fibre, likewise"),
+        "sndlib_model": _option(
+            str, "NAME", "read SNDlib's modules as cables and its demands as units, as in U-U-M"
+        ),
     },
     "settling what the file leaves unclear": {
         "column": _option(
@@ -98,8 +119,20 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "snap_m": _option(
             float, "METRES", "close gaps this wide at lines' ends (routes: 100; streets: 1)"
         ),
+        "stated_lengths": {
+            "choices": ("check", "keep"),
+            "help": "keep lengths that the lines contradict, in place of measuring those lines",
+        },
+        "accept_incomplete": _switch("read a download that says that it is incomplete"),
         "drops": _option(int, "N", "drops from each site to the lines: 0, 1 (default) or 2"),
         "drop_cost_per_km": _option(float, "PRICE", "the price of a drop's duct"),
+        "ducts": {
+            "nargs": 2,
+            "metavar": ("FILE", "PRICE"),
+            "action": _AddRate,
+            "help": "join a file or layer of existing ducts to the streets, at this price per km; "
+            "may be repeated",
+        },
         **{
             f"{thing}_cost_per_km_if": {
                 "nargs": 2,
@@ -127,6 +160,13 @@ def add_problem_arguments(parser: argparse.ArgumentParser, or_design: str = "") 
         group = parser.add_argument_group(title)
         for keyword, details in options.items():
             group.add_argument("--" + keyword.replace("_", "-"), **details)
+
+
+def files_read(arguments: argparse.Namespace) -> list[str]:
+    """The files that the problem is read from."""
+    names = "problem", "nodes", "demands", "modes", "cables"
+    given = [getattr(arguments, name, None) for name in names]
+    return [*filter(None, given), *(getattr(arguments, "ducts", None) or ())]
 
 
 def read_problem(arguments: argparse.Namespace) -> Problem:

@@ -12,14 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fibreopt.cli import console
+from fibreopt.cli.inputs import files_read
 from fibreopt.cli.report import add_downtime_arguments, downtime_options
 from fibreopt.model.errors import FibreoptError, InputError
 
 if TYPE_CHECKING:
     from fibreopt.model.design import Design
 
-# The arguments that name something to read. `--start` is not here: -o may replace that design.
-INPUT_ARGUMENTS = ("problem", "nodes", "demands", "modes", "keep")
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 _log = logging.getLogger("fibreopt")
@@ -47,7 +46,8 @@ class Outputs:
         self._rescue_path: Path | None = None
         self._has_warned = False
         given = vars(arguments)
-        inputs = [given[name] for name in INPUT_ARGUMENTS if given.get(name)]
+        # `--start` is not among these: -o may replace that design.
+        inputs = [*files_read(arguments), *filter(None, [given.get("keep")])]
         if self._design_path is not None:
             check_writable(self._design_path)
             _refuse_if_among(self._design_path, inputs)

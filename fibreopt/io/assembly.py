@@ -1,12 +1,14 @@
 """From drafts to a checked `Problem`."""
 
 from collections import Counter
+from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
 from fibreopt.io.draft import Draft, Entry, counted, listing, naming
 from fibreopt.io.ducts import settle_links
 from fibreopt.io.options import Options
+from fibreopt.io.plant import settle_plant
 from fibreopt.io.sites import settle_nodes
 from fibreopt.io.tables.units import currencies
 from fibreopt.io.traffic import settle_demands
@@ -16,15 +18,18 @@ from fibreopt.model.lightpaths import Lightpath
 from fibreopt.model.problem import Demand, Link, Mode, Node, Problem, RiskGroup, Switch
 
 
-def assemble(network: Draft, nodes: Draft | None, traffic: Draft, options: Options) -> Problem:
+def assemble(
+    network: Draft, nodes: Draft | None, traffic: Draft, ducts: Sequence[Draft], options: Options
+) -> Problem:
     """Fill the gaps of `network`, or raise every fault found, in its file and in the others."""
     network.settings |= options.settings
     if options.replaces_demands and len(network.tables.pop("demands", [])) > 0:
         network.note("replaced the file's own demands")
     tables = network.tables
     with naming(network.label):
-        settle_nodes(network, nodes, traffic, options)
+        settle_nodes(network, nodes, traffic, ducts, options)
         settle_links(network, options, limits_reach=_limits_reach(network, traffic))
+        settle_plant(network, options)
         demands = settle_demands(network, traffic, options)
         links = _numbered(network, tables["links"], "L")
         lists = {
@@ -38,6 +43,10 @@ def assemble(network: Draft, nodes: Draft | None, traffic: Draft, options: Optio
                 network, Lightpath, tables.get("existing_lightpaths", [])
             ),
         }
+    if options.sndlib_model and ("sndlib_model", "") not in network.findings.options_used:
+        network.fault("--sndlib-model is only for an SNDlib network")
+    if network.findings.attribution:
+        network.settings.setdefault("attribution", network.findings.attribution)
     if "wavelengths" not in network.settings:
         network.fault(
             "the number of wavelengths per fibre is not stated: give --wavelengths N",
@@ -135,7 +144,8 @@ def _check_price_units(network: Draft) -> None:
     if len(periods := {unit.period: heading for unit, heading in headings.items()}) > 1:
         kinds = [f"{heading!r} {f'per {p}' if p else 'once'}" for p, heading in periods.items()]
         network.fault(
-            f"prices are paid over different times: {listing(kinds)}; convert them to one"
+            f"prices are paid over different times: {listing(kinds)}; convert them to one, or give "
+            "--rent-years N to take the links' yearly prices as rent"
         )
     elif any(periods):
         network.note(f"the prices are per {next(iter(periods))}, so any others must be too")
@@ -167,11 +177,23 @@ def _note_islands(network: Draft, problem: Problem) -> None:
     graph = nx.empty_graph(node.id for node in problem.nodes)
     graph.add_edges_from((link.source, link.target) for link in problem.links)
     sites = dict.fromkeys(node.id for node in problem.nodes if not node.junction)
-    with_sites = (sites.keys() & part for part in nx.connected_components(graph))
-    parts = sorted(filter(None, with_sites), key=len)
-    if len(parts) > 1:
+    parts = sorted(nx.connected_components(graph), key=lambda part: len(part & sites.keys()))
+    with_sites = [part for part in parts if part & sites.keys()]
+    if strays := parts[: len(parts) - len(with_sites)]:
+        ends = set().union(*strays)
+        km = sum(link.length_km or 0 for link in problem.links if link.source in ends)
+        network.note(
+            f"no site can reach {counted(len(strays), 'stray piece')} of the map, of {km:,.3f} km"
+            + ("; --ducts joins a layer of existing ducts to the streets" if km >= 1 else "")
+        )
+    if len(with_sites) > 1:
         cut_off = [site for site in sites if site not in parts[-1]]
         network.note(
-            f"the network is disconnected, in {len(parts)} parts; no link leads from the largest "
-            f"to {listing(cut_off)}"
+            f"the network is disconnected, in {len(with_sites)} parts; no link leads from the "
+            f"largest to {listing(cut_off)}"
         )
+        if any(link.geometry for link in problem.links):
+            from fibreopt.io.maps.gaps import note_gaps  # loads shapely
+
+            linked = [part for part in reversed(with_sites[:-1]) if len(part) > 1]
+            note_gaps(network, problem.links, linked)

@@ -1,7 +1,7 @@
 """What a file holds, before its gaps are filled. Every format's module fills a `Draft`."""
 
 import dataclasses
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
@@ -12,7 +12,18 @@ from fibreopt.model import limits, values
 from fibreopt.model.errors import InputError, TooLargeError, list_faults
 from fibreopt.model.problem import PROTECTIONS, RiskGroup
 
-NAMES = ("id", "name", "source", "target", "link", "demand", "mode", "currency")
+NAMES = (
+    "id",
+    "name",
+    "source",
+    "target",
+    "link",
+    "demand",
+    "mode",
+    "currency",
+    "kind",
+    "attribution",
+)
 _AS_WRITTEN = (
     "geometry",
     "risk_groups",
@@ -21,7 +32,15 @@ _AS_WRITTEN = (
     "backup_route",
     "backup_regenerators",
 )
-FLAGS = ("protected", "stub_release", "node_failures", "directed", "junction", "regenerates")
+FLAGS = (
+    "protected",
+    "stub_release",
+    "node_failures",
+    "directed",
+    "junction",
+    "regenerates",
+    "required",
+)
 POSITIONS = ("lon", "lat", "x", "y")
 _NOT_NUMERIC = {*NAMES, *FLAGS, *_AS_WRITTEN, "protection", "position"}
 SETTINGS = (
@@ -35,11 +54,20 @@ SETTINGS = (
     "directed",
     "currency",
     "channel_ghz",
+    "hut_cost",
+    "amplifier_cost",
+    "port_cost",
+    "rent_years",
+    "attribution",
 )
 _COUNTS = (
     "lightpaths",
     "installed_fibres",
     "max_fibres",
+    "dark_fibres",
+    "fibres",
+    "max_cables",
+    "huts",
     "ports",
     "installed_ports",
     "wavelengths",
@@ -67,6 +95,7 @@ class Findings:
         self.unused: dict[str, str] = {}  # by table, such as "columns 'Owner', 'Pris'"
         self.price_units: dict[Unit, str] = {}  # each with a heading that has it
         self.has_read_all = True  # false once a file could not be read at all
+        self.attribution = ""  # the credit that the licence of the data asks for
         self.total_traffic = ""  # with its unit, before it was rounded to lightpaths
 
     def note(self, where: str, text: str) -> None:
@@ -125,6 +154,8 @@ class Entry:
     both_ways: bool = False  # a demand that loads both directions by itself
     pair: str = ""  # shared by two one-way links that the file declares to be opposites
     drawn_km: float | None = None  # a link's length as measured along its line
+    amplifier_sites: int = 0  # along a link; they are huts once those have a price
+    level: int = 0  # of a line: below 0 in a tunnel, and above on a bridge
     length_unit: str = ""  # "stated" or "assumed", unless the format or the user settles it
     attributes: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # its row, by heading
     rates: Mapping[str, float] = dataclasses.field(default_factory=dict)  # binding prices per km
@@ -144,13 +175,18 @@ class Draft:
     settings: dict[str, Any] = dataclasses.field(default_factory=dict)
     ours: bool = False  # written by fibreopt, so nothing is to be merged or added
     one_way_links: bool | None = None  # None if the format does not say
+    demands_as_listed: bool = False  # so that opposite ones both load the links
     serial_ids: bool = False  # node ids mean nothing to people, so names replace them
     maybe_degrees: bool = False  # x and y are often longitude and latitude in this format
-    unnamed_matrix: int = 0  # its size, if demands' ends are positions in the list of nodes
+    # By table, the size of a matrix whose ends are positions in the list of nodes.
+    unnamed_matrices: dict[str, int] = dataclasses.field(default_factory=dict)
+    service_gbps: Set[float] = frozenset()  # the rates of the services that its demands count
     traffic_unit: str = "the file's unit"
     has_modes: bool = False  # the network has modes, so traffic is to stay in Gbit/s
     by_position: bool = False  # its nodes stand for those of another file, in the same order
     bare_length: str = ""  # the heading of lengths that have no unit
+    cut_short: Set[str] = frozenset()  # the headings that a Shapefile may have cut short
+    described: Set[str] = frozenset()  # those that come from descriptions, meant for people
     read_name: Callable[[str, Any], str] = cells.name
 
     def note(self, text: str) -> None:
@@ -158,6 +194,15 @@ class Draft:
 
     def fault(self, text: str, flags: str = "") -> None:
         self.findings.fault(self.label, text, flags)
+
+    def admit_incomplete(self, sign: str, is_accepted: bool) -> None:
+        """Stop at a download that says that it is not whole, unless the user has accepted that."""
+        if is_accepted:
+            return self.note(f"read the download, though it is incomplete: {sign}")
+        raise InputError(
+            f"the download is incomplete: {sign}. Fetch it again, perhaps in smaller parts, or "
+            "give --accept-incomplete"
+        )
 
     def is_as_we_wrote(self, kind: str) -> bool:
         """Whether a table is ours, and was not replaced by one without ids, such as a matrix."""

@@ -6,12 +6,14 @@ from fibreopt.io.draft import Draft, Entry, counted, listing
 from fibreopt.io.lengths import places, settle_lengths
 from fibreopt.io.maps.neighbours import in_space, neighbour_pairs
 from fibreopt.io.options import Options, flag_of
+from fibreopt.io.plant import cables_need_length
 from fibreopt.io.tables.quantities import without_noise
 from fibreopt.model import limits
 
 _PRICES = ("duct_cost", "fibre_cost")
-_VALUES = ("length_km", *_PRICES, "duct_cost_per_km", "fibre_cost_per_km")
-_FIBRES = ("installed_fibres", "max_fibres")
+_RENTS = ("duct_rent", "fibre_rent")
+_VALUES = ("length_km", *(price + per for per in ("", "_per_km") for price in _PRICES + _RENTS))
+_FIBRES = ("installed_fibres", "max_fibres", "dark_fibres", "max_cables", "huts", "required")
 
 
 def settle_links(network: Draft, options: Options, *, limits_reach: bool) -> None:
@@ -25,15 +27,42 @@ def settle_links(network: Draft, options: Options, *, limits_reach: bool) -> Non
         _add_neighbours(network, options.neighbours)
     elif not links and not network.ours:
         _report_no_links(network, options)
+    _waive_prices(network, options)
     # A price that no link has will be given per km, so the lengths are asked for at once.
     has_rate = any(
         getattr(options, f"{price}_per_km") is not None
         or not any(_has_price(link, price) for link in links)
         for price in _PRICES
     )
+    per_km = options.duct_rent_per_km, options.fibre_rent_per_km, options.span_km
+    has_rate |= any(rate is not None for rate in per_km)
+    has_rate |= any(cables_need_length(network, link) for link in links)
     settle_lengths(network, options, all_need_one=has_rate or limits_reach)
-    for price in _PRICES:
+    for price in *_PRICES, *_RENTS:
         _fill_price(network, price, getattr(options, f"{price}_per_km"))
+
+
+def _waive_prices(network: Draft, options: Options) -> None:
+    """What is rented, or comes in cables, needs no other price."""
+    for price, rent in zip(_PRICES, _RENTS, strict=True):
+        if getattr(options, f"{price}_per_km") is not None:
+            continue
+        for_all = getattr(options, f"{rent}_per_km") is not None
+        in_cables = price == "fibre_cost"
+        for_all |= in_cables and bool(network.settings.get("cables"))
+        free = [
+            link
+            for link in network.tables["links"]
+            if not _has_price(link, price)
+            and (for_all or _has_price(link, rent) or (in_cables and "cables" in link.fields))
+        ]
+        for link in free:
+            link.fields[price] = 0
+        if free:
+            network.note(
+                f"took the {price} of {counted(len(free), 'link')} as 0, beyond any rent"
+                f"{' and cables' if in_cables else ''}; {flag_of(f'{price}_per_km')} adds one"
+            )
 
 
 def _has_price(link: Entry, price: str) -> bool:
@@ -90,6 +119,11 @@ def _merge_opposites(network: Draft, options: Options) -> None:
         merged = [pair for pair in pairs if not _differ(*pair, ("id", *_VALUES, *_FIBRES))]
     uneven = sum(_differ(*pair, (*_VALUES, *_FIBRES)) for pair in merged)
     for kept, gone in merged:
+        kept.amplifier_sites = max(kept.amplifier_sites, gone.amplifier_sites)
+        kept.fields |= {
+            field: gone.fields[field]
+            for field in gone.fields.keys() & {"cables", "kind"} - kept.fields.keys()
+        }
         kept.aliases = (gone.fields.get("id", ""),)
         if "risk_groups" in gone.fields:
             kept.fields["risk_groups"] = [
@@ -169,7 +203,7 @@ def _fill_price(network: Draft, price: str, rate: float | None) -> None:
             link.fields[price] = float(without_noise(link.rates[price] * km))
         elif rate is not None or (own_rate is not None and price not in link.fields):
             link.fields[price] = float(without_noise((own_rate if rate is None else rate) * km))
-        elif price not in link.fields:
+        elif price in _PRICES and price not in link.fields:
             link.fields[price] = 0  # a stand-in, as the fault is reported here
             lacking.append(link)
     flag = flag_of(per_km)

@@ -24,6 +24,19 @@ def at_a_glance(problem: Problem, traffic: str = "", currency: str = "") -> str:
     for name in "duct", "fibre":
         if problem.links:
             lines[name] = _prices(problem, f"{name}_cost", problem.currency or currency)
+    for name in "duct", "fibre":
+        if any(getattr(link, f"{name}_rent") for link in problem.links):
+            rents = _prices(problem, f"{name}_rent", problem.currency or currency)
+            lines[name] += f"; and yearly, {rents}"
+    cables = [*problem.cables, *(cable for link in problem.links for cable in link.cables)]
+    if sizes := [cable.fibres for cable in cables]:
+        lines["cables"] = f"{_range(sizes)} fibre pairs"
+    if problem.cables:
+        lines["cables"] += f"; {_range([one.cost_per_km or 0 for one in problem.cables])} per km"
+    if huts := sum(link.huts for link in problem.links):
+        lines["huts"] = (
+            f"{huts:,} at {figure(problem.hut_cost)}, and {figure(problem.amplifier_cost)} a fibre"
+        )
     lines["traffic"] = _traffic(problem, traffic)
     if problem.modes:
         rates, reaches, costs = (

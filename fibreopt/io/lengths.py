@@ -2,7 +2,8 @@
 
 import math
 import statistics
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from fibreopt.io.draft import Draft, Entry, counted, listing
@@ -16,26 +17,71 @@ _UNIT_NAMES = {"m": "metres", "ft": "feet", "mi": "miles"}
 _ALONG_LINE = 0.85, 1.5
 _AS_CROW_FLIES = 0.85, 2.7
 _DEGREES_PER_KM = 0.008, 0.04  # from the equator to 77°
+_WHOLE_ROUTE = 0.95, 1.1  # how many times its pieces' sum the length of a route can be
 _CHECKED = "checked"
 
 
-def check_stated_lengths(network: Draft, links: Iterable[Entry]) -> None:
-    """Compare the stated lengths with the lines drawn. A link is checked only once."""
-    drawn = {link: link.drawn_km for link in links if link.drawn_km and _is_unchecked(link)}
+def check_stated_lengths(
+    network: Draft, web_mercator_km: Mapping[Entry, float], options: Options
+) -> None:
+    """Compare the stated lengths of some links with their lines, which decide where they differ."""
+    drawn = {link: km for link in web_mercator_km if (km := link.drawn_km) and _is_unchecked(link)}
     if network.ours or not drawn:
         return
-    in_degrees = _DEGREES_PER_KM[0] < _usual_ratio(drawn) < _DEGREES_PER_KM[1]
-    useless = [
-        link
-        for link in drawn
-        if not link.fields["length_km"] or (in_degrees and link.length_unit == "assumed")
-    ]
-    for link in useless:
-        link.fields["length_km"], link.length_unit = round(drawn.pop(link), 4), _CHECKED
-    if useless:
-        cause = "are in degrees" if in_degrees else "are 0"
-        network.note(f"measured {counted(len(useless), 'link')} whose stated lengths {cause}")
-    _compare(network, drawn, _ALONG_LINE, "the lines drawn")
+
+    def measure(links: list[Entry], cause: str) -> None:
+        for link in links:
+            link.fields["length_km"], link.length_unit = round(drawn.pop(link), 4), _CHECKED
+        if links:
+            network.note(f"measured {counted(len(links), 'line')} whose stated lengths {cause}")
+        if links and not drawn:
+            network.bare_length = ""
+
+    if _DEGREES_PER_KM[0] < _usual_ratio(drawn) < _DEGREES_PER_KM[1]:
+        measure([link for link in drawn if link.length_unit == "assumed"], "are in degrees")
+    measure([link for link in drawn if not link.fields["length_km"]], "are 0")
+    if options.stated_lengths == "keep":
+        _settle_unit(network, drawn, _ALONG_LINE, "the lines drawn")
+        return
+    way_on = "; --stated-lengths keep keeps them"
+    stretched = [link for link in drawn if _is_stretched(link, web_mercator_km[link], drawn[link])]
+    if 2 * len(stretched) > len(drawn):
+        measure(list(drawn), f"were taken in Web Mercator, which stretches them{way_on}")
+    measure(_pieces_of_routes(drawn), f"are those of their whole routes{way_on}")
+    if _settle_unit(network, drawn, _ALONG_LINE, "the lines drawn"):
+        outliers = _outliers(network, drawn, _ALONG_LINE[0], 2 * _ALONG_LINE[1], 0.05)
+        measure(list(outliers), f"are far off: {listing(outliers.values(), 3)}{way_on}")
+
+
+def _in_any_unit(link: Entry) -> list[float]:
+    """The km that a stated length may mean."""
+    scales = [1, *_KM_IN.values()] if link.length_unit == "assumed" else [1]
+    return [link.fields["length_km"] * scale for scale in scales]
+
+
+def _is_stretched(link: Entry, flat_km: float, km: float) -> bool:
+    return flat_km > 1.01 * km and any(
+        math.isclose(stated, flat_km, rel_tol=0.002, abs_tol=min(0.005, (flat_km - km) / 10))
+        for stated in _in_any_unit(link)
+    )
+
+
+def _pieces_of_routes(drawn: Mapping[Entry, float]) -> list[Entry]:
+    """A GIS that cuts a line gives each piece the attributes of the whole."""
+    alike = defaultdict(list)
+    for link in drawn:
+        alike[link.fields["length_km"]].append(link)
+    pieces = []
+    for links in alike.values():
+        total, typical = sum(map(drawn.__getitem__, links)), drawn[links[len(links) // 2]]
+        meanings = _in_any_unit(links[0])
+        fits_each = all(math.isclose(drawn[link], typical, rel_tol=0.1) for link in links) and any(
+            _ALONG_LINE[0] * typical <= km <= _ALONG_LINE[1] * typical for km in meanings
+        )
+        fits_sum = any(_WHOLE_ROUTE[0] * total <= km <= _WHOLE_ROUTE[1] * total for km in meanings)
+        if len(links) > 1 and fits_sum and not fits_each:
+            pieces += links
+    return pieces
 
 
 def _is_unchecked(link: Entry) -> bool:
@@ -54,18 +100,19 @@ def _fitting_unit(ratio: float, limits: tuple[float, float]) -> str | None:
     return next((unit for unit, km in _KM_IN.items() if limits[0] <= ratio * km <= limits[1]), None)
 
 
-def _compare(
+def _settle_unit(
     network: Draft, measured: dict[Entry, float], limits: tuple[float, float], geometry: str
-) -> None:
-    """Convert lengths that are surely metres or feet, ask about other units, and name outliers."""
+) -> bool:
+    """Convert lengths that are surely metres or feet. Ask about other units, and return False."""
     if not measured:
-        return
+        return True
     ratio = _usual_ratio(measured)
     usual = _fitting_unit(ratio, limits)
     is_open = any(link.length_unit == "assumed" for link in measured)
     is_sure = is_open and (usual == "m" or (usual == "ft" and limits == _ALONG_LINE))
     is_far_off = usual in ("m", "ft") and any(link.length_unit for link in measured)
-    if usual and not is_sure and (is_far_off or (is_open and len(measured) > 2)):
+    is_unclear = usual and not is_sure and (is_far_off or (is_open and len(measured) > 2))
+    if usual and is_unclear:
         network.fault(
             f"the stated lengths are about {ratio:,.2f} times {geometry} in km, as if they were in "
             f"{_UNIT_NAMES[usual]}: give --unit length={usual}, or --unit length=km",
@@ -73,9 +120,9 @@ def _compare(
         )
     else:
         _convert(network, measured, usual if is_sure else None, limits, geometry)
-        _name_outliers(network, measured, limits, geometry)
     for link in measured:
         link.length_unit = _CHECKED
+    return not is_unclear
 
 
 def _convert(
@@ -109,21 +156,17 @@ def _convert(
         network.bare_length = ""
 
 
-def _name_outliers(
-    network: Draft, measured: dict[Entry, float], limits: tuple[float, float], geometry: str
-) -> None:
-    least, most = 0.8 * limits[0], 2 * limits[1]  # a single link may stray further than most
-    outliers = [
-        f"{_place(network, link)} ({stated:g} km against {km:.4g})"
-        for link, km in measured.items()
-        if not least * km <= (stated := link.fields["length_km"]) <= most * km
-        and abs(stated - km) > (0.05 if link.drawn_km else 2)
-    ]
-    if outliers:
-        network.note(
-            f"kept {counted(len(outliers), 'stated length')} far from {geometry}: "
-            f"{listing(outliers, 3)}"
-        )
+def _outliers(
+    network: Draft, measured: Mapping[Entry, float], least: float, most: float, slack_km: float
+) -> dict[Entry, str]:
+    """The links that are not from `least` to `most` times as long as measured, each described."""
+    found = {}
+    for link, km in measured.items():
+        stated = link.fields["length_km"]
+        is_rounded = stated == round(km)
+        if not least * km <= stated <= most * km and abs(stated - km) > slack_km and not is_rounded:
+            found[link] = f"{_place(network, link)} ({stated:g} km against {km:.4g})"
+    return found
 
 
 def settle_lengths(network: Draft, options: Options, *, all_need_one: bool) -> None:
@@ -131,11 +174,18 @@ def settle_lengths(network: Draft, options: Options, *, all_need_one: bool) -> N
     links = network.tables["links"]
     nodes = {node.fields["id"]: node.fields for node in network.tables["nodes"]}
     unplaced = [] if network.ours else _drop_zero_positions(network)
-    check_stated_lengths(network, links)
     if not network.ours:
         stated = (link for link in links if _is_unchecked(link) and link.drawn_km is None)
         straight = {link: km for link in stated if (km := _distance_km(link, nodes, options))}
-        _compare(network, straight, _AS_CROW_FLIES, "the distances between their ends")
+        geometry = "the distances between their ends"
+        least, most = 0.8 * _AS_CROW_FLIES[0], 2 * _AS_CROW_FLIES[1]  # one link may stray further
+        if _settle_unit(network, straight, _AS_CROW_FLIES, geometry) and (
+            far := _outliers(network, straight, least, most, 2)
+        ):
+            network.note(
+                f"kept {counted(len(far), 'stated length')} far from {geometry}: "
+                f"{listing(far.values(), 3)}"
+            )
     if network.bare_length:
         network.note(
             f"took {network.bare_length!r} as lengths in km; --unit length=UNIT says otherwise"

@@ -4,16 +4,29 @@ import dataclasses
 import os
 from collections.abc import Collection, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from fibreopt.io.maps.projection import parse_crs
 from fibreopt.io.tables import cells
-from fibreopt.io.tables.headings import FIELDS, QUANTITIES
+from fibreopt.io.tables.headings import FIBRE_COUNTS, FIELDS, QUANTITIES
 from fibreopt.model import limits
 from fibreopt.model.errors import InputError
 from fibreopt.model.files import PathLike
 from fibreopt.model.problem import PROTECTIONS
-from fibreopt.model.values import amount, choice, count, identifier, shown, suggestion
+from fibreopt.model.values import amount, choice, count, flag, identifier, shown, suggestion
+
+MOST_SNAP_M = 10_000
+FILE_OPTIONS = ("nodes", "demands", "modes", "cables")
+_SETTINGS = (
+    "wavelengths",
+    "protection",
+    "currency",
+    "rent_years",
+    "hut_cost",
+    "amplifier_cost",
+    "port_cost",
+)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -25,6 +38,16 @@ class Options:
     currency: str | None = None
     duct_cost_per_km: float | None = None
     fibre_cost_per_km: float | None = None
+    force_protection: str | None = None
+    duct_rent_per_km: float | None = None
+    fibre_rent_per_km: float | None = None
+    rent_years: float | None = None
+    cables: PathLike | None = None
+    span_km: float | None = None
+    hut_cost: float | None = None
+    amplifier_cost: float | None = None
+    port_cost: float | None = None
+    sndlib_model: str | None = None
     lightpath_capacity: float | str | None = None
     nodes: PathLike | None = None
     demands: PathLike | None = None
@@ -45,15 +68,18 @@ class Options:
     crs: str | None = None
     layer: tuple[str, ...] = ()
     snap_m: float | None = None
+    stated_lengths: str | None = None
+    accept_incomplete: bool = False
     drops: int | None = None
     drop_cost_per_km: float | None = None
+    ducts: Mapping[str, float] = dataclasses.field(default_factory=dict)
     duct_cost_per_km_if: Mapping[str, float] = dataclasses.field(default_factory=dict)
     fibre_cost_per_km_if: Mapping[str, float] = dataclasses.field(default_factory=dict)
 
     @property
     def settings(self) -> dict[str, Any]:
         """The fields of `Problem` that are overridden."""
-        given = {name: getattr(self, name) for name in ("wavelengths", "protection", "currency")}
+        given = {name: getattr(self, name) for name in _SETTINGS}
         return {name: value for name, value in given.items() if value is not None}
 
     @property
@@ -72,7 +98,22 @@ def make_options(keywords: Mapping[str, Any]) -> Options:
     given = {name: value for name, value in keywords.items() if value is not None}
     if "demands" in given and "uniform_demand" in given:
         raise InputError("give --demands or --uniform-demand, not both")
+    if "protection" in given and "force_protection" in given:
+        raise InputError("give --protection or --force-protection, not both")
     return Options(**{name: _CHECKS[name](flag_of(name), given[name]) for name in given})
+
+
+def in_folder(folder: Path, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of `read`, with the files that they name taken from `folder`."""
+    placed = dict(keywords)
+    for name in FILE_OPTIONS:
+        if isinstance(placed.get(name), str | os.PathLike):
+            placed[name] = folder / placed[name]
+    if isinstance(ducts := placed.get("ducts"), Mapping):  # a key may also be a layer's name
+        placed["ducts"] = {
+            folder / key if os.path.exists(folder / str(key)) else key: ducts[key] for key in ducts
+        }
+    return placed
 
 
 def flag_of(keyword: str) -> str:
@@ -112,6 +153,13 @@ def _names(name: str, value: object, keys: Collection[str]) -> dict[str, str]:
         plain = ", ".join(known for known in keys if "." not in known)
         raise InputError(f"{name} cannot name {key!r}{suggestion(key, keys)}; it names {plain}")
     return {key: identifier(f"{name} {key}", given) for key, given in value.items()}
+
+
+def _units(name: str, value: object) -> dict[str, str]:
+    units = _names(name, value, QUANTITIES)
+    for key in units.keys() & FIBRE_COUNTS:
+        choice(f"{name} {key}", units[key], ("strands", "pairs"))
+    return units
 
 
 def _wanted_values(name: str, value: object) -> dict[str, tuple[str, ...]]:
@@ -160,6 +208,12 @@ def _rates(name: str, value: object) -> dict[str, float]:
     return {condition: amount(f"{name} {condition}", rate) for condition, rate in value.items()}
 
 
+def _priced_files(name: str, value: object) -> dict[str, float]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{name} must be a dict of prices per km by file, not {shown(value)}")
+    return {os.fspath(file_path(name, path)): amount(name, rate) for path, rate in value.items()}
+
+
 _COLUMN_KEYS = dict.fromkeys(
     key for kind, fields in FIELDS.items() for name in fields for key in (name, f"{kind}.{name}")
 )
@@ -169,6 +223,17 @@ _CHECKS: dict[str, Any] = {
     "currency": identifier,
     "duct_cost_per_km": amount,
     "fibre_cost_per_km": amount,
+    "force_protection": partial(choice, options=PROTECTIONS),
+    "duct_rent_per_km": amount,
+    "fibre_rent_per_km": amount,
+    "rent_years": amount,
+    "cables": file_path,
+    "span_km": _positive,
+    "hut_cost": amount,
+    "amplifier_cost": amount,
+    "port_cost": amount,
+    "sndlib_model": identifier,
+    "ducts": _priced_files,
     "lightpath_capacity": _capacity,
     "nodes": file_path,
     "demands": file_path,
@@ -182,13 +247,15 @@ _CHECKS: dict[str, Any] = {
     "column": partial(_names, keys=_COLUMN_KEYS),
     "sheet": partial(_names, keys=FIELDS),
     "where": _wanted_values,
-    "unit": partial(_names, keys=QUANTITIES),
+    "unit": _units,
     "encoding": _encoding,
     "decimal": partial(choice, options=("point", "comma")),
     "crs": _crs,
     "ignore": _one_or_more,
     "layer": _one_or_more,
-    "snap_m": partial(_at_most, most=10_000),
+    "snap_m": partial(_at_most, most=MOST_SNAP_M),
+    "stated_lengths": partial(choice, options=("check", "keep")),
+    "accept_incomplete": flag,
     "drops": partial(count, most=2),
     "drop_cost_per_km": amount,
     "duct_cost_per_km_if": _rates,

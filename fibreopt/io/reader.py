@@ -1,5 +1,6 @@
 """Reading a problem from any supported format, and a design from its JSON."""
 
+import dataclasses
 import logging
 import os
 from pathlib import Path
@@ -9,10 +10,12 @@ from fibreopt.io import source
 from fibreopt.io.assembly import assemble
 from fibreopt.io.draft import Draft, Findings, naming
 from fibreopt.io.formats import detection, graphs, native
-from fibreopt.io.formats.modes import read_modes
+from fibreopt.io.formats.catalogues import read_catalogue
 from fibreopt.io.formats.trees import parse_json
 from fibreopt.io.glance import at_a_glance
 from fibreopt.io.options import Options, file_path, make_options
+from fibreopt.io.plant import hand_out_cables
+from fibreopt.io.protection import own_protection_remark, with_forced_protection
 from fibreopt.io.tables.cells import fold
 from fibreopt.io.tables.units import currencies
 from fibreopt.model.design import Design
@@ -39,6 +42,9 @@ def read(path: PathLike, **options: Any) -> Problem:
         A file, or a folder of CSV files.
     wavelengths : int, optional
     protection : {"none", "shared", "dedicated"}, optional
+        For the demands that state none of their own.
+    force_protection : {"none", "shared", "dedicated"}, optional
+        For every demand, whatever it states.
     currency : str, optional
         What reports call the unit of the prices. Nothing is converted.
     duct_cost_per_km, fibre_cost_per_km : float, optional
@@ -53,6 +59,20 @@ def read(path: PathLike, **options: Any) -> Problem:
     modes : path, optional
         A table or a JSON list of transponder modes, which replace those of `path`. With modes,
         traffic stays in Gbit/s.
+    cables : path, optional
+        A table of the cables on offer, whose sizes are strands unless they say pairs; or a JSON
+        list of them, whose ``fibres`` are pairs as in a problem.
+    span_km : float, optional
+        Give the links huts, at most this far apart along each chain of junctions.
+    hut_cost, amplifier_cost, port_cost : float, optional
+        As in `Problem`.
+    rent_years : float, optional
+        Take the links' yearly prices as rent, and count this many years of it.
+    duct_rent_per_km, fibre_rent_per_km : float, optional
+        Give every link a yearly rent by its length.
+    sndlib_model : str, optional
+        Read an SNDlib network under one of its models, such as ``"U-U-M"``: its modules as cables,
+        and its demands as units on one wavelength.
     uniform_demand : int, optional
         Replace the demands with this many lightpaths between each two sites.
     neighbours : int, optional
@@ -85,10 +105,17 @@ def read(path: PathLike, **options: Any) -> Problem:
     snap_m : float, optional
         The widest gap to close at the end of a line, in metres. By default it is 100 on a map of
         routes and 1 on a map of streets.
+    stated_lengths : {"check", "keep"}, optional
+        By default, a line is measured if it contradicts the length that is stated for it.
+    accept_incomplete : bool, optional
+        Read a download that says that it is incomplete.
     drops : {0, 1, 2}, optional
         How many drops lead from each site to a map's lines. The default is 1; protection needs 2.
     drop_cost_per_km : float, optional
         The price of a drop's duct, in place of `duct_cost_per_km`.
+    ducts : dict, optional
+        Prices per km by map of existing ducts, such as ``{"survey.gpkg": 5000}``. Each is joined to
+        the streets. A key may also name a layer of `path`.
     duct_cost_per_km_if, fibre_cost_per_km_if : dict, optional
         Prices by a link's attributes, such as ``{"duct=yes": 0, "highway=primary,trunk": 90000}``.
         The first condition that fits counts.
@@ -108,6 +135,7 @@ def read(path: PathLike, **options: Any) -> Problem:
     elif checked.reshapes:
         native.fill_draft(network, problem)
     else:
+        _note_own_protection(network, problem, checked)
         _say(network.findings)
         return problem
     return _complete(network, checked)
@@ -152,30 +180,61 @@ def _complete(network: Draft, options: Options) -> Problem:
     if network.tables.keys() == {"demands"}:
         raise InputError(
             f"{network.label}: the file holds only demands; give the network first, and this file "
-            "with --demands"
+            "with --demands. If it is a matrix of the links' lengths, give --unit length=km"
         )
     if modes := _companion(options.modes, "modes", network, options):
         network.tables["modes"], network.has_modes = modes.tables["modes"], True
     nodes = _companion(options.nodes, "nodes", network, options)
     if traffic := _companion(options.demands, "demands", network, options):
         _translate_ends(traffic, network if network.tables.get("nodes") else nodes)
-    problem = assemble(network, nodes, traffic or network, options)
+    hand_out_cables(network, _companion(options.cables, "cables", network, options))
+    ducts = [_duct_layer(name, network, options) for name in options.ducts]
+    problem = assemble(network, nodes, traffic or network, ducts, options)
+    if options.force_protection is not None:
+        problem = with_forced_protection(problem, options.force_protection)
+    _note_own_protection(network, problem, options)
     _say(network.findings, problem)
     return problem
 
 
+def _note_own_protection(network: Draft, problem: Problem, options: Options) -> None:
+    if options.protection is not None and (remark := own_protection_remark(problem)):
+        network.note(remark)
+
+
+def _duct_layer(name: str, network: Draft, options: Options) -> Draft:
+    """The lines of a file given with --ducts, or of the network's layer of that name."""
+    draft, path = Draft(name, network.findings, settings=network.settings), name
+    with naming(name):
+        if not os.path.exists(name) and os.path.exists(network.label):
+            path, options = network.label, dataclasses.replace(options, layer=(name,))
+        try:
+            detection.load(draft, path, options, only="links")
+        finally:  # whatever else went wrong then came of this
+            if path != name and ("layer", name) not in network.findings.options_used:
+                raise InputError(f"there is no such file, nor such a layer of {path}")
+        if path == name and os.path.exists(network.label) and os.path.samefile(name, network.label):
+            raise InputError("this is the map itself: give --ducts the name of its layer of ducts")
+        if not any("geometry" in link.fields for link in draft.tables.get("links", [])):
+            raise InputError("the file was given with --ducts, but holds no lines")
+    for link in draft.tables["links"]:
+        link.rates = {"duct_cost": options.ducts[name]}
+        link.fields.setdefault("kind", "reused")
+    return draft
+
+
 def _companion(path: PathLike | None, kind: str, network: Draft, options: Options) -> Draft | None:
-    """The file given with --nodes, --demands or --modes, in any format."""
+    """The file given with --nodes, --demands, --modes or --cables, in any format."""
     if path is None:
         return None
     draft = Draft(os.fspath(path), network.findings, has_modes=network.has_modes)
     try:
         with naming(draft.label):
-            if kind == "modes":
-                read_modes(draft, path, options)
+            if kind in ("modes", "cables"):
+                read_catalogue(draft, path, options, kind)
             elif problem := detection.load(draft, path, options, only=kind):
                 native.fill_draft(draft, problem)
-            if kind not in draft.tables or (kind == "modes" and not draft.tables[kind]):
+            if kind not in draft.tables or (kind in ("modes", "cables") and not draft.tables[kind]):
                 raise InputError(f"the file was given with --{kind}, but holds no {kind}")
     except InputError as error:
         # Without its nodes, all else that is said of the network would mislead.
@@ -183,7 +242,7 @@ def _companion(path: PathLike | None, kind: str, network: Draft, options: Option
             raise
         draft.findings.faults.append(str(error))
         draft.findings.has_read_all = False
-        draft.tables, draft.unnamed_matrix, draft.by_position = {kind: []}, 0, False
+        draft.tables, draft.unnamed_matrices, draft.by_position = {kind: []}, {}, False
     return draft
 
 

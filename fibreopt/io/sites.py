@@ -1,9 +1,10 @@
 """Settling a draft's nodes: which there are, where they lie, and which one each name means."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from fibreopt.io.draft import POSITIONS, Draft, Entry, counted, listing, naming
+from fibreopt.io.maps.levels import diggable
 from fibreopt.io.maps.locating import locate
 from fibreopt.io.maps.rates import price_by_attribute
 from fibreopt.io.maps.shapes import Shape
@@ -42,11 +43,15 @@ class Directory:
         return suggestion(name, [*self._indexes[0], *self._indexes[1]])
 
 
-def settle_nodes(network: Draft, extra: Draft | None, traffic: Draft, options: Options) -> None:
+def settle_nodes(
+    network: Draft, extra: Draft | None, traffic: Draft, ducts: Sequence[Draft], options: Options
+) -> None:
     """Give each node its final id, and make the ends of links and demands such ids."""
     is_listed = bool(network.tables.get("nodes")) or extra is not None
     crs = locate(network, options)
     links = network.tables.get("links", [])
+    if any(isinstance(link.fields.get("geometry"), Shape) for link in links):
+        links[:] = diggable(network, links, options)
     drawn = [link for link in links if isinstance(link.fields.get("geometry"), Shape)]
     nodes = network.tables["nodes"] = _identified(network, options, is_map=bool(drawn))
     extras = []
@@ -55,18 +60,28 @@ def settle_nodes(network: Draft, extra: Draft | None, traffic: Draft, options: O
         with naming(extra.label):
             locate(extra, options, crs)
         extras = _overlay(network, _identified(extra, options, is_map=bool(drawn)))
+    if "links" in network.unnamed_matrices and is_listed:
+        positions = {str(position) for position in range(len(nodes))}
+        if {node.fields["id"] for node in nodes} != positions:
+            _name_matrix(network, "links", nodes, is_listed)
+            links = network.tables["links"]
     by_name = _links_use_names(nodes, links)
     price_by_attribute(network, options)
+    for layer in ducts:
+        with naming(layer.label):
+            locate(layer, options, crs)
+    if ducts and not drawn:
+        network.fault("--ducts needs a map of streets or routes, to join the ducts to")
     if drawn:
         from fibreopt.io.maps.joining import join_lines  # loads numpy, shapely and pyproj
 
-        join_lines(network, drawn, Directory(nodes).find, extras, options)
+        join_lines(network, drawn, Directory(nodes).find, extras, ducts, options)
     if not is_listed and (inferred := _inferred(nodes, links)):
         nodes += inferred
         network.note(f"there is no list of nodes, so took the {len(nodes):,} that the links name")
     limits.refuse_above("nodes", len(nodes), limits.MAX_NODES)
-    if traffic.unnamed_matrix:
-        _name_matrix(traffic, nodes, is_listed)
+    if "demands" in traffic.unnamed_matrices:
+        _name_matrix(traffic, "demands", nodes, is_listed)
     directory = Directory(nodes)
     final_ids = _final_ids(network, by_name or network.serial_ids)
     for draft, kind in (network, "links"), (traffic, "demands"):
@@ -179,23 +194,23 @@ def _inferred(known: list[Entry], links: list[Entry]) -> list[Entry]:
     return [Entry(places[name], {"id": name}) for name in names]
 
 
-def _name_matrix(traffic: Draft, nodes: list[Entry], is_listed: bool) -> None:
-    ids = [node.fields["id"] for node in nodes]
-    demands, traffic.tables["demands"] = traffic.tables["demands"], []
+def _name_matrix(draft: Draft, kind: str, nodes: list[Entry], is_listed: bool) -> None:
+    ids, size = [node.fields["id"] for node in nodes], draft.unnamed_matrices[kind]
+    entries, draft.tables[kind] = draft.tables.get(kind, []), []
     if not is_listed and all(name.isascii() and name.isdigit() for name in ids):
         ids.sort(key=lambda name: name.zfill(20))
     elif not is_listed:
-        return traffic.fault("the matrix names no nodes: give them in its order with --nodes FILE")
-    if len(ids) != traffic.unnamed_matrix:
-        return traffic.fault(
-            f"the matrix has {traffic.unnamed_matrix} rows and names no nodes, but the network has "
+        return draft.fault("the matrix names no nodes: give them in its order with --nodes FILE")
+    if len(ids) != size:
+        return draft.fault(
+            f"the matrix has {size} rows and names no nodes, but the network has "
             f"{counted(len(ids), 'node')}"
         )
-    traffic.note(f"the matrix names no nodes, so took its rows and columns as {listing(ids)}")
-    for demand in demands:
-        for end in {"source", "target"} & demand.fields.keys():
-            demand.fields[end] = ids[int(demand.fields[end])]
-    traffic.tables["demands"] = demands
+    draft.note(f"the matrix names no nodes, so took its rows and columns as {listing(ids)}")
+    for entry in entries:
+        for end in {"source", "target"} & entry.fields.keys():
+            entry.fields[end] = ids[int(entry.fields[end])]
+    draft.tables[kind] = entries
 
 
 def _final_ids(network: Draft, prefer_names: bool) -> dict[Entry, str]:

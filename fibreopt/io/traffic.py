@@ -34,17 +34,19 @@ def settle_demands(network: Draft, traffic: Draft, options: Options) -> list[Ent
     unit = _traffic_unit(traffic, options)
     demands = _with_sizes(traffic, unit)
     if options.opposite_demands == "merge" or not (
-        traffic.is_as_we_wrote("demands") or options.opposite_demands
+        traffic.is_as_we_wrote("demands") or traffic.demands_as_listed or options.opposite_demands
     ):
         demands = _merged(traffic, demands, is_directed)
     sized = [demand for demand in demands if "traffic" in demand.fields]
     if network.has_modes:
         _keep_in_gbps(traffic, sized, unit, options)
+        _note_split_services(network, traffic)
     elif sized:
         _count_lightpaths(traffic, sized, unit, options)
-    elif demands and options.lightpath_capacity is not None:
+    elif demands and options.lightpath_capacity is not None and not options.sndlib_model:
         traffic.note("the demands are lightpaths already, so --lightpath-capacity has no effect")
-    _note_lost_protection(network, traffic, demands)
+    if options.force_protection is None:
+        _note_lost_protection(network, traffic, demands)
     return demands
 
 
@@ -152,6 +154,22 @@ def _keep_in_gbps(traffic: Draft, demands: list[Entry], unit: units.Unit, option
     if options.lightpath_capacity is not None:
         traffic.note(
             "the modes say what a lightpath carries, so --lightpath-capacity has no effect"
+        )
+
+
+def _note_split_services(network: Draft, traffic: Draft) -> None:
+    """Traffic is added up, which fills a lightpath to the brim whatever the size of a service."""
+    rates = [mode.fields.get("gbps", 0) for mode in network.tables.get("modes", [])]
+    misfits = [
+        f"{service:g} Gbit/s on a mode of {rate:g}"
+        for service in sorted(filter(None, traffic.service_gbps))
+        for rate in rates
+        if without_noise(rate / service) % 1
+    ]
+    if misfits:
+        traffic.note(
+            f"added the services up, so a design may split one between lightpaths, such as "
+            f"{listing(misfits, 2)}; to prevent that, offer only modes that hold whole services"
         )
 
 

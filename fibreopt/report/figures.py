@@ -144,7 +144,9 @@ def _draw_map(whole: Design, ax: Axes) -> Axes:
     ax.scatter(xs, ys, s=40 * scale**2, c="white", edgecolors=edges, linewidths=scale, zorder=3)
     if len(sites) <= _MOST_NODE_NAMES:
         _name_nodes(design, layout, sites, ax)
-    ax.text(0.005, 0.005, layout.note, color=_GREY, fontsize="small", transform=ax.transAxes)
+    ax.text(
+        0.005, 0.005, layout.note, color=_GREY, fontsize="small", transform=ax.transAxes, **_AS_TEXT
+    )
     ax.margins(0.08)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()

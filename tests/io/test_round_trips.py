@@ -14,7 +14,18 @@ from hypothesis import strategies as st
 from io_support import TRAFFIC, UNIFORM, every_field, flows, spans
 
 import fibreopt
-from fibreopt import Backup, Demand, Lightpath, Link, Mode, Node, Problem, Regenerator, RiskGroup
+from fibreopt import (
+    Backup,
+    Cable,
+    Demand,
+    Lightpath,
+    Link,
+    Mode,
+    Node,
+    Problem,
+    Regenerator,
+    RiskGroup,
+)
 from fibreopt.io.formats.template import write_workbook
 
 
@@ -55,7 +66,30 @@ def every_new_field():
     )
 
 
+def every_plant_field(**changes):
+    offer = [Cable("12F", 6, cost=0.1), Cable("007", 48, cost=900)]
+    plant = {"max_cables": 0, "dark_fibres": 3, "required": True, "huts": 2, "kind": "=reused"}
+    old = every_field()
+    fields = {
+        "links": [
+            *old.links,
+            Link("own", "NA", "007", 1, 0, length_km=2, cables=offer, duct_rent=1 / 3, **plant),
+            Link("one cable", "NA", "007", 1, 0, length_km=2, cables=offer[:1], fibre_rent=7),
+        ],
+        "cables": [Cable("12F", 6, cost_per_km=1 / 3), Cable("odd", 7, cost_per_km=0)],
+        "hut_cost": 5,
+        "amplifier_cost": 0.5,
+        "port_cost": 2,
+        "switches": [],
+        "rent_years": 7.5,
+        "attribution": "© those who drew it, 1,234",
+    }
+    return every_field(**fields | changes)
+
+
 PROBLEMS = [
+    every_plant_field(),
+    every_plant_field(cables=[], rent_years=0),
     every_field(),
     every_field(directed=True, protection="none", name=""),
     Problem(wavelengths=1, nodes=[], links=[], demands=[]),
@@ -70,23 +104,24 @@ def through_workbook(problem, folder):
 
 def test_the_fixture_sets_every_field():
     unset = [
-        f.name for f in dataclasses.fields(Problem) if getattr(PROBLEMS[-1], f.name) == f.default
+        field.name
+        for field in dataclasses.fields(Problem)
+        if all(getattr(problem, field.name) == field.default for problem in PROBLEMS)
     ]
-    assert unset == [
-        "directed",
-        "cables",
-        "hut_cost",
-        "amplifier_cost",
-        "port_cost",
-        "rent_years",
-        "attribution",
+    unset += [
+        field.name
+        for field in dataclasses.fields(Link)
+        if all(getattr(k, field.name) == field.default for p in PROBLEMS for k in p.links)
     ]
+    assert unset == []
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_every_field_survives_with_nothing_assumed(problem, tmp_path, caplog):
     assert through_workbook(problem, tmp_path) == problem
     assert Problem.from_networkx(problem.to_networkx()) == problem
+    problem.save(tmp_path / "problem.json")
+    assert fibreopt.read(tmp_path / "problem.json", decimal="point") == problem  # through a draft
     assert not caplog.text
 
 
@@ -100,7 +135,7 @@ def test_every_field_survives_in_the_workbooks_sheets_saved_as_csv(problem, tmp_
 
 
 def test_a_workbook_states_the_oldest_version_that_holds_it(tmp_path):
-    for problem, version in (every_field(), 1), (every_new_field(), 2):
+    for problem, version in (every_field(), 1), (every_new_field(), 2), (every_plant_field(), 3):
         write_workbook(problem, tmp_path / "problem.xlsx")
         assert openpyxl.load_workbook(tmp_path / "problem.xlsx")["Settings"]["B3"].value == version
 

@@ -2,7 +2,7 @@
 
 import openpyxl
 import pytest
-from io_support import PRICES, TRAFFIC, UNIFORM, collection, feature, flows, write
+from io_support import FAULTS, PRICES, TRAFFIC, UNIFORM, collection, feature, flows, write
 
 import fibreopt
 from fibreopt.io.glance import figure
@@ -232,3 +232,65 @@ def test_the_currency_is_an_option_that_converts_nothing(tmp_path, caplog):
     assert "headed EUR, but reports will call them DKK" in caplog.text
     problem.save(tmp_path / "problem.json")
     assert fibreopt.read(tmp_path / "problem.json", currency="kr.").currency == "kr."
+
+
+@pytest.mark.parametrize(
+    "unit", ["100k EUR", "EUR x 100,000", "10^5 EUR", "EUR 10⁵", "100 kEUR", "100k EUR excl. VAT"]
+)
+def test_multiples_build_on_each_other(read, unit):
+    (link,) = read(f'from,to,"Duct cost ({unit})",fibre cost\nA,B,7,9\n', **UNPRICED).links
+    assert link.duct_cost == 700_000
+
+
+def test_a_title_may_give_a_compound_multiple_and_a_price_may_be_per_strand(read):
+    table = "All prices in 10k EUR\nfrom,to,duct cost,fibre cost (per strand)\nA,B,7,9\n"
+    (link,) = read(table, **UNPRICED).links
+    assert (link.duct_cost, link.fibre_cost) == (70_000, 2 * 90_000)
+
+
+@pytest.mark.parametrize(
+    ("heading", "flag"),
+    [
+        ("Length (km x 1000)", "--unit length"),
+        ("Length (km both ways)", "--unit length"),
+        ("Duct cost (EUR/m2)", "--unit duct_cost"),
+        ("Duct cost (EUR/m³)", "--unit duct_cost"),
+        ("Duct cost (% of budget)", "--unit duct_cost"),
+        ("Duct cost (250 EUR)", "--unit duct_cost"),
+        ("Cable price (48 fibres)", "--unit fibre_cost"),
+        ("Fibre cost (EUR per drum)", "--unit fibre_cost"),
+        ("Installed fibres (x12)", "--column installed_fibres"),
+    ],
+)
+def test_no_word_in_a_headings_brackets_is_dropped(read, heading, flag):
+    assert flag in read.refusal(f"from,to,{heading}\nA,B,7\n", **UNPRICED)
+
+
+def test_a_matrix_may_have_sums_under_any_name(read):
+    links = "from,to,km\nA,B,1\nB,C,1\n"
+    matrix = (FAULTS / "tables" / "row-sums.csv").read_text()
+    for demands in matrix, matrix + "Razem,350,650,500,1500\n":
+        problem = read(links, demands=demands, **TRAFFIC)
+        assert flows(problem) == [("A", "B", 3), ("A", "C", 1), ("B", "C", 4)]
+        assert "left out the totals under 'Sum of row'" in read.said
+    assert "unknown node" in read.refusal(links, demands=matrix.replace("350", "30"), **TRAFFIC)
+
+
+def test_what_the_model_drops_of_services_and_modes_is_said(read):
+    demands, modes = FAULTS / "tables" / "clients.csv", FAULTS / "tables" / "modes-with-widths.csv"
+    read("from,to,km\nA,B,100\n", demands=demands.read_text(), modes=modes, **PRICES)
+    assert "dropped the widths under 'Spacing (GHz)'" in read.said
+    assert "may split one between lightpaths, such as 400 Gbit/s on a mode of 600" in read.said
+
+
+def test_a_demands_own_protection_wins_unless_one_is_forced(read):
+    links, demands = (
+        "from,to,km\nA,B,1\nB,C,1\n",
+        (FAULTS / "tables" / "all-protected.csv").read_text(),
+    )
+    problem = read(links, demands=demands, protection="none", **PRICES)
+    assert {demand.protection for demand in problem.demands} == {"dedicated"}
+    assert "3 of 3 demands" in read.said
+    assert "--force-protection none" in read.said
+    forced = read(links, demands=demands, force_protection="none", **PRICES)
+    assert (forced.protection, {demand.protection for demand in forced.demands}) == ("none", {None})

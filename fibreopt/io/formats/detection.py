@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -12,7 +12,7 @@ from fibreopt.io.archives import Members
 from fibreopt.io.draft import Draft, listing, naming
 from fibreopt.io.formats import gml, gnpy, graphs, native, net2plan, rwa, sndlib
 from fibreopt.io.formats.gis import gdal, geojson, kml, ofds, osm
-from fibreopt.io.formats.trees import parse_json, parse_xml
+from fibreopt.io.formats.trees import dig, objects, parse_json, parse_xml
 from fibreopt.io.formats.workbook import read_tables
 from fibreopt.io.maps.layers import Feature, Layer, add_features, chosen_features
 from fibreopt.io.options import Options
@@ -96,7 +96,7 @@ class _Loader:
         if data.startswith(gdal.SHAPEFILE_START):
             raise InputError("a shapefile is several files: give its .shp, or a zip of them all")
         if osm.is_pbf(data):
-            return self._layer(name, osm.read_pbf, self.draft, data)
+            return self._osm(name, osm.pbf_records(data, for_sites=self.for_sites))
         text = source.decode(data, self.options.encoding, self.draft.label, self.draft.findings)
         return self._text(name, text)
 
@@ -106,7 +106,7 @@ class _Loader:
         if re.match(r"\s*<[?!\w]", text):
             return self._xml(name, text)
         if sndlib.NATIVE_START.search(text, 0, 100_000):
-            sndlib.read_native(self.draft, text)
+            sndlib.read_native(self.draft, text, self.options)
         elif gml.START.match(text):
             graphs.read_gml(self.draft, text, self.options)
         elif rwa.is_rwa(text):
@@ -123,12 +123,14 @@ class _Loader:
             # The options stand in for what the problem lacks, not for what its companions do.
             return native.read_problem(document, options if self.only is None else Options())
         if geojson.is_geojson(document):
+            self._check_whole(geojson.sign_of_loss(document))
             return self._layer(name, geojson.read_features, document)
         if osm.is_overpass(document):
-            return self._layer(name, osm.read_overpass, draft, document)
+            return self._osm(name, objects(document, "elements"), document.get("remark"))
         if gnpy.is_gnpy(document):
             gnpy.read_gnpy(draft, document)
         elif ofds.is_package(document):
+            self._check_whole("it links to a next page" if dig(document, "links", "next") else "")
             return [Layer(name, partial(ofds.package_features, draft, document))]
         elif "nodes" in document:
             graphs.read_node_link(draft, document, options)
@@ -144,7 +146,7 @@ class _Loader:
         if root.tag in ("kml", "Document", "Folder"):
             return self._layer(name, kml.read_features, self.draft, root)
         if root.tag == "osm":
-            return self._layer(name, osm.read_xml, self.draft, root)
+            return self._osm(name, osm.xml_records(root), root.findtext("remark"))
         if root.tag == "graphml":
             graphs.read_graphml(self.draft, root, self.options)
         elif root.tag != "network":
@@ -153,10 +155,18 @@ class _Loader:
                 f"{shown(root.tag)}"
             )
         elif root.find("networkStructure") is not None or root.find("demands") is not None:
-            sndlib.read_xml(self.draft, root)
+            sndlib.read_xml(self.draft, root, self.options)
         else:
             net2plan.read_net2plan(self.draft, root, self.options)
         return None
+
+    def _osm(self, name: str, records: Iterable[osm.Record], remark: object = None) -> list[Layer]:
+        self._check_whole(osm.sign_of_loss(remark))
+        return self._layer(name, osm.read_features, self.draft, records, self.options)
+
+    def _check_whole(self, sign_of_loss: str) -> None:
+        if sign_of_loss:
+            self.draft.admit_incomplete(sign_of_loss, self.options.accept_incomplete)
 
     def _layer(self, name: str, read: Callable[..., list[Feature]], *given: Any) -> list[Layer]:
         return [Layer(name, partial(read, *given, for_sites=self.for_sites))]
@@ -175,7 +185,7 @@ class _Loader:
         ]
         maps = [name for name in names if _is_map(name, members)]
         tables = [name for name in names if name.lower().endswith(_TABLE_ENDINGS)]
-        if maps and self.only in (None, "nodes"):
+        if maps and self.only in (None, "nodes", "links"):
             layers = self._maps(members, maps, depth)
             if not (self.for_sites and tables) or any(layer.holds("nodes") for layer in layers):
                 if tables and self.only is None and self.options.nodes is None:

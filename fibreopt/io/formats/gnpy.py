@@ -54,9 +54,10 @@ def _read_topology(draft: Draft, document: dict[str, Any]) -> None:
     for uid, site in sites.items():
         for first in onward[uid]:
             if sites.get(first) != site:
-                end, length = _follow(first, elements, onward, sites, passed)
+                end, length, huts = _follow(first, elements, onward, sites, passed)
                 fields = {"source": site, "target": sites[end], "length_km": length}
-                draft.add("links", f"the line from {uid!r} through {first!r}", fields)
+                link = draft.add("links", f"the line from {uid!r} through {first!r}", fields)
+                link.amplifier_sites = huts
     if stray := [repr(uid) for uid in elements if uid not in sites and uid not in passed]:
         draft.note(f"left out elements that no site leads to: {listing(stray)}")
     draft.note("made one link of each chain of fibres and amplifiers, and left out their optics")
@@ -117,9 +118,12 @@ def _follow(
     onward: Mapping[str, list[str]],
     sites: Mapping[str, str],
     passed: set[str],
-) -> tuple[str, float]:
-    """The site that the chain through `uid` leads to, and the km of fibre on the way."""
-    length = 0.0
+) -> tuple[str, float, int]:
+    """The site that the chain through `uid` leads to, its km of fibre, and its amplifier sites.
+
+    An amplifier with no fibre between it and a ROADM stands at the ROADM's site.
+    """
+    length, huts, is_amplified = 0.0, 0, False
     while uid not in sites:
         with naming(f"element {uid!r}"):
             if uid in passed:
@@ -127,10 +131,13 @@ def _follow(
             if len(onward[uid]) != 1:
                 raise InputError(f"it must lead to one other element, not {len(onward[uid])}")
             if _type(elements[uid]).endswith("fiber") or dig(elements[uid], "params", "length"):
+                huts, is_amplified = huts + is_amplified, False
                 length += _fibre_km(elements[uid])
+            elif length and _type(elements[uid]).endswith(("edfa", "amplifier")):
+                is_amplified = True
         passed.add(uid)
         uid = onward[uid][0]
-    return uid, round(length, 6)
+    return uid, round(length, 6), huts
 
 
 def _fibre_km(element: Mapping[str, Any]) -> float:

@@ -22,8 +22,8 @@ def is_workbook(sheets: Mapping[str, Sheet]) -> bool:
     )
 
 
-def prepare(draft: Draft, sheets: Mapping[str, Sheet]) -> set[str]:
-    """Make the sheets plain tables. Return the sites that only pass fibre through."""
+def prepare(draft: Draft, sheets: Mapping[str, Sheet]) -> dict[str, str]:
+    """Make the sheets plain tables. Return the sites that only pass fibre through, with types."""
     draft.one_way_links = False
     _fold_directions(draft, sheets["links"])
     rows = sheets["nodes"].rows[_header_position(sheets["nodes"], "city", "type") :]
@@ -31,7 +31,7 @@ def prepare(draft: Draft, sheets: Mapping[str, Sheet]) -> set[str]:
     types = {_key(row.get(column["city"])): words(row.pop(column["type"], "")) for _, row in rows}
     # As in GNPy, a site with no type is an amplifier's; in other tables it is just a site.
     passive = ("ila", "fused", "") if "roadm" in types.values() else ("ila", "fused")
-    return {site for site, kind in types.items() if kind in passive}
+    return {site: kind for site, kind in types.items() if kind in passive}
 
 
 def _fold_directions(draft: Draft, links: Sheet) -> None:
@@ -57,7 +57,7 @@ def _fold_directions(draft: Draft, links: Sheet) -> None:
         draft.note(f"took the longer direction of {counted(uneven, 'span')}")
 
 
-def finish(draft: Draft, passive: set[str]) -> None:
+def finish(draft: Draft, passive: Mapping[str, str]) -> None:
     """Join the two spans at each passive site. One with more or fewer spans is a ROADM's."""
     draft.traffic_unit = "Gbit/s"
     links, nodes = draft.tables["links"], draft.tables["nodes"]
@@ -72,6 +72,7 @@ def finish(draft: Draft, passive: set[str]) -> None:
     for node in nodes:
         site = _key(node.fields.get("name"))
         if site in passive and len(at_site[site]) == len(set(at_site[site])) == 2:
+            at_site[site][0].amplifier_sites += passive[site] != "fused"
             joined[node] = _join(site, at_site)
     gone = set(joined.values())
     draft.tables["links"] = [link for link in links if link not in gone]
@@ -96,6 +97,7 @@ def _join(site: str, at_site: dict[str, list[Entry]]) -> Entry:
     near = "source" if _key(kept.fields["source"]) == site else "target"
     far = gone.fields["target" if _key(gone.fields["source"]) == site else "source"]
     kept.fields[near] = far
+    kept.amplifier_sites += gone.amplifier_sites
     at_far = at_site[_key(far)]
     at_far[at_far.index(gone)] = kept
     first, second = kept.fields.pop("length_km", None), gone.fields.get("length_km")

@@ -49,8 +49,11 @@ def read_node_link(draft: Draft, document: Attributes, options: Options) -> None
         for edge in objects(document, "edges" if "edges" in document else "links")
     ]
     attributes = document["graph"] if isinstance(document.get("graph"), dict) else {}
+    is_stated = bool({"directed", "multigraph"} & document.keys())
     is_directed = cells.flag("directed", document.pop("directed", False))
     _add_graph(draft, _Graph(document | attributes, is_directed, nodes, edges), options)
+    if not is_stated and not draft.ours:
+        draft.one_way_links = None
 
 
 def read_gml(draft: Draft, text: str, options: Options) -> None:
@@ -117,7 +120,7 @@ def _add_graph(draft: Draft, graph: _Graph, options: Options) -> None:
         _add_edges(draft, graph, options)
     if draft.ours and attributes.get("existing_lightpaths") is not None:
         existing.add_objects(draft, attributes["existing_lightpaths"])
-    for kind in "modes", "demands", "risk_groups", "switches":
+    for kind in "modes", "demands", "risk_groups", "switches", "cables":
         if attributes.get(kind) is not None:
             rows = _listed_rows(kind, attributes[kind])
             add_attributes(draft, kind, rows, options)
@@ -188,15 +191,23 @@ def _add_nodes(draft: Draft, graph: _Graph, options: Options) -> None:
 
 
 def _add_edges(draft: Draft, graph: _Graph, options: Options) -> None:
-    rows = []
+    rows, cables = [], []
     for position, (source, target, data) in enumerate(graph.edges, 1):
         data.pop("key", None)
-        place = f"edge {position} ({shown(source)} to {shown(target)})"
-        fixed = {"source": source, "target": target}
+        if draft.ours and "cables" in data:
+            offer = _listed_rows("cables", data.pop("cables"))
+            cables += [row._replace(fixed={"link": data.get("id")}) for row in offer]
+        if source is None and target is None:  # they may be under other names, such as "src"
+            place, fixed = f"edge {position}", {}
+        else:
+            place = f"edge {position} ({shown(source)} to {shown(target)})"
+            fixed = {"source": source, "target": target}
         if not isinstance(data.get("geometry", ""), str):  # text is left to the heading's reader
             fixed["geometry"] = data.pop("geometry")
         rows.append(Row(place, data, fixed))
     links = add_attributes(draft, "links", rows, options)
+    if cables:
+        add_attributes(draft, "cables", cables, options)
     ids = [link.fields["id"] for link in links if "id" in link.fields]
     if not draft.ours and len(set(ids)) < len(links):  # they only tell parallel edges apart
         for link in links:

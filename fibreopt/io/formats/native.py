@@ -13,7 +13,6 @@ from fibreopt.model.design import DESIGN_FORMAT, Design, design_from_document
 from fibreopt.model.errors import InputError
 from fibreopt.model.lightpaths import lightpath_to_object
 from fibreopt.model.problem import (
-    PLANT_SETTINGS,
     PROBLEM_FORMAT,
     Mode,
     Problem,
@@ -64,12 +63,15 @@ def fill_draft(draft: Draft, problem: Problem) -> None:
     draft.settings = {
         name: value for name in SETTINGS if (value := getattr(problem, name)) is not None
     }
-    draft.settings |= {name: getattr(problem, name) for name in (*PLANT_SETTINGS, "attribution")}
+    draft.settings["cables"] = list(map(records.to_object, problem.cables))
     for kind in "nodes", "links", "demands", "switches", "modes":
         draft.tables[kind] = [
             Entry(f"{draft.label}, {kind} entry {position}", records.to_object(record))
             for position, record in enumerate(getattr(problem, kind), 1)
         ]
+    for link in draft.tables["links"]:
+        if "cables" in link.fields:
+            link.fields["cables"] = list(map(records.to_object, link.fields["cables"]))
     draft.has_modes |= bool(problem.modes)
     existing.add_objects(draft, list(map(lightpath_to_object, problem.existing_lightpaths)))
     draft.tables["risk_groups"] = [

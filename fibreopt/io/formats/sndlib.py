@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from fibreopt.io.draft import Draft, counted
+from fibreopt.io.draft import Draft, Entry, counted
+from fibreopt.io.formats.sndlib_models import Capacity, apply_model
+from fibreopt.io.options import Options
 from fibreopt.model.errors import InputError
 from fibreopt.model.values import shown
 
@@ -18,7 +20,8 @@ _LINES = {
         "id ( longitude latitude )",
     ),
     "links": (
-        _ENDS + r" \S+ \S+ \S+ (?P<duct_cost>[^ ()]+)( \( ([^ ()]+ [^ ()]+ )++\))?",
+        _ENDS + r" (?P<capacity>\S+) (?P<capacity_cost>\S+) (?P<routing_cost>\S+)"
+        r" (?P<duct_cost>[^ ()]+)( \( (?P<modules>([^ ()]+ [^ ()]+ )++)\))?",
         "id ( source target ), four numbers and ( pairs of capacity and cost )",
     ),
     "demands": (
@@ -30,7 +33,7 @@ _EMPTY_BRACKETS = r"( \( \))*"
 _UNITS = {f"{prefix.upper()}BITPERSEC": f"{prefix}bit/s" for prefix in ("", "k", "M", "G", "T")}
 
 
-def read_native(draft: Draft, text: str) -> None:
+def read_native(draft: Draft, text: str, options: Options) -> None:
     stated = re.search(r"(?i)\?SNDlib native format; *type: *(\w+)", text[:1000])
     if stated and stated[1].lower() != "network":
         raise InputError(
@@ -38,6 +41,7 @@ def read_native(draft: Draft, text: str) -> None:
         )
     draft.maybe_degrees = True
     unit, hop_limits, has_paths = None, 0, False
+    capacities: dict[Entry, Capacity] = {}
     for block, number, line in _block_lines(text):
         if block == "meta" and (match := re.fullmatch(r"unit ?= ?(\S+)", line)):
             unit = match[1]
@@ -48,11 +52,16 @@ def read_native(draft: Draft, text: str) -> None:
         if match := re.fullmatch(pattern + _EMPTY_BRACKETS, line):
             fields = match.groupdict()
             hop_limits += fields.pop("hops", "UNLIMITED").upper() != "UNLIMITED"
-            draft.add(block, f"line {number}", fields)
+            numbers = [fields.pop(key, "") for key in ("capacity", "capacity_cost", "routing_cost")]
+            modules = (fields.pop("modules", "") or "").split()
+            entry = draft.add(block, f"line {number}", fields)
+            if block == "links":
+                offer = list(zip(modules[::2], modules[1::2], strict=True))
+                capacities[entry] = Capacity(offer, *numbers)
         else:
             where = f"{draft.label}, line {number}"
             draft.findings.fault(where, f"expected {shape}, not {shown(line)}")
-    _finish(draft, unit, hop_limits, has_paths)
+    _finish(draft, unit, hop_limits, has_paths, capacities, options)
 
 
 def _block_lines(text: str) -> Iterator[tuple[str, int, str]]:
@@ -78,7 +87,7 @@ def _block_lines(text: str) -> Iterator[tuple[str, int, str]]:
         raise InputError(f"the file ends before its {block.upper()} block is closed")
 
 
-def read_xml(draft: Draft, root: Element) -> None:
+def read_xml(draft: Draft, root: Element, options: Options) -> None:
     for nodes in root.iterfind("networkStructure/nodes"):
         declared = nodes.get("coordinatesType")
         draft.maybe_degrees = declared is None
@@ -86,23 +95,38 @@ def read_xml(draft: Draft, root: Element) -> None:
         for node in nodes.iterfind("node"):
             _add(draft, "nodes", node, {across: "coordinates/x", up: "coordinates/y"})
     ends = {"source": "source", "target": "target"}
+    capacities = {}
     for link in root.iterfind("networkStructure/links/link"):
-        _add(draft, "links", link, ends | {"duct_cost": "setupCost"})
+        entry = _add(draft, "links", link, ends | {"duct_cost": "setupCost"})
+        modules = link.iterfind("additionalModules/addModule")
+        capacities[entry] = Capacity(
+            [(module.findtext("capacity", ""), module.findtext("cost", "")) for module in modules],
+            link.findtext("preInstalledModule/capacity", "0"),
+            link.findtext("preInstalledModule/cost", "0"),
+            link.findtext("routingCost", "0"),
+        )
     for demand in root.iterfind("demands/demand"):
         _add(draft, "demands", demand, ends | {"traffic": "demandValue", "rate": "routingUnit"})
     hop_limits = len(root.findall("demands/demand/maxPathLength"))
     has_paths = root.find("demands/demand/admissiblePaths/admissiblePath") is not None
-    _finish(draft, root.findtext("meta/unit"), hop_limits, has_paths)
+    _finish(draft, root.findtext("meta/unit"), hop_limits, has_paths, capacities, options)
 
 
-def _add(draft: Draft, kind: str, element: Element, paths: dict[str, str]) -> None:
+def _add(draft: Draft, kind: str, element: Element, paths: dict[str, str]) -> Entry:
     fields = {field: element.findtext(path) for field, path in paths.items()}
-    draft.add(
+    return draft.add(
         kind, f"{element.tag} {shown(element.get('id'))}", {"id": element.get("id"), **fields}
     )
 
 
-def _finish(draft: Draft, unit: str | None, hop_limits: int, has_paths: bool) -> None:
+def _finish(
+    draft: Draft,
+    unit: str | None,
+    hop_limits: int,
+    has_paths: bool,
+    capacities: dict[Entry, Capacity],
+    options: Options,
+) -> None:
     if unit:
         draft.traffic_unit = _UNITS.get(unit.strip(), unit.strip())
     scaled = 0
@@ -112,6 +136,12 @@ def _finish(draft: Draft, unit: str | None, hop_limits: int, has_paths: bool) ->
             scaled += 1
     if scaled:
         draft.note(f"took the traffic of {counted(scaled, 'demand')} as routing unit × value")
+    if hop_limits:
+        draft.note(f"dropped the hop limit of {counted(hop_limits, 'demand')}")
+    if has_paths:
+        draft.note("dropped the admissible paths: any route may be used")
+    if options.sndlib_model is not None:
+        return apply_model(draft, capacities, options)
     links = draft.tables.get("links", [])
     has_setup_costs = any(link.fields.get("duct_cost") for link in links)
     for link in links:
@@ -122,9 +152,6 @@ def _finish(draft: Draft, unit: str | None, hop_limits: int, has_paths: bool) ->
         draft.note("took each link's setup cost as its duct cost")
     if links:
         draft.note(
-            "left out modules, pre-installed capacity and routing costs, which price traffic"
+            "left out modules, pre-installed capacity and routing costs, which price traffic; "
+            "--sndlib-model reads them"
         )
-    if hop_limits:
-        draft.note(f"dropped the hop limit of {counted(hop_limits, 'demand')}")
-    if has_paths:
-        draft.note("dropped the admissible paths: any route may be used")

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from fibreopt.io import existing
-from fibreopt.io.draft import SETTINGS, Draft, Entry, links_or_blank, listing
+from fibreopt.io.draft import NAMES, SETTINGS, Draft, Entry, links_or_blank, listing
 from fibreopt.io.options import Options
 from fibreopt.io.tables import cells
 from fibreopt.io.tables.columns import decimal_mark
@@ -17,7 +17,6 @@ from fibreopt.io.tables.header import Header
 from fibreopt.io.tables.headings import words
 from fibreopt.io.tables.sheets import Sheet
 from fibreopt.model import records, values
-from fibreopt.model.entries import LINK_PLANT
 from fibreopt.model.errors import InputError
 from fibreopt.model.files import PathLike, write_atomically
 from fibreopt.model.problem import (
@@ -44,6 +43,11 @@ _MEANINGS = {
     "directed": "Whether links and lightpaths run one way, from source to target.",
     "currency": "What reports call the unit of the prices, such as EUR.",
     "channel_ghz": "The spacing of the wavelengths, from which reports give frequencies.",
+    "hut_cost": "Paid for each of a link's huts, if the link is used and has no installed fibres.",
+    "amplifier_cost": "Paid at each of a link's huts, for each new fibre.",
+    "port_cost": "Paid for each fibre end beyond a node's installed ports, in place of switches.",
+    "rent_years": "How many times the yearly duct_rent and fibre_rent count.",
+    "attribution": "The credit that reports give to the source of the data.",
 }
 
 
@@ -51,8 +55,6 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
     """Write `problem`, atomically, as a workbook that reads back to the same problem."""
     import openpyxl
 
-    if version_of(problem) > 2:
-        raise InputError("a workbook cannot hold the plant fields of version 3; save it as JSON")
     book = openpyxl.Workbook(write_only=True)
     settings = {"format": PROBLEM_FORMAT, "version": version_of(problem)}
     settings |= {name: getattr(problem, name) for name in SETTINGS}
@@ -69,6 +71,15 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
             *((group.id, link) for group in problem.risk_groups for link in links_or_blank(group)),
         ],
         "Switches": _rows(Switch, problem.switches),
+        "Cables": [
+            ("id", "fibre pairs", "cost_per_km", "link", "cost"),
+            *((one.id, one.fibres, one.cost_per_km, None, None) for one in problem.cables),
+            *(
+                (one.id, one.fibres, None, link.id, one.cost)
+                for link in problem.links
+                for one in link.cables
+            ),
+        ],
         "Modes": _rows(Mode, problem.modes),
         "Existing lightpaths": [
             existing.HEADINGS,
@@ -84,7 +95,7 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
 
 
 def _rows(kind: Any, entries: Iterable[Any]) -> list[Sequence[Any]]:
-    names = [field.name for field in dataclasses.fields(kind) if field.name not in LINK_PLANT]
+    names = [field.name for field in dataclasses.fields(kind) if field.name != "cables"]
     return [names, *([getattr(entry, name) for name in names] for entry in entries)]
 
 
@@ -207,7 +218,7 @@ def read_settings(draft: Draft, sheet: Sheet, options: Options) -> None:
             {"format": PROBLEM_FORMAT, "version": version}, PROBLEM_FORMAT, PROBLEM_VERSION
         )
         draft.ours, draft.read_name = True, _unquoted
-    amounts = [cell for name, (_, cell) in given.items() if name not in ("name", "currency")]
+    amounts = [cell for name, (_, cell) in given.items() if name not in NAMES]
     decimal = decimal_mark(amounts, options, doubt_points=sheet.doubt_points)
     unknown = []
     for name, (number, cell) in given.items():

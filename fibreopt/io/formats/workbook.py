@@ -23,6 +23,7 @@ _SHEET_NAMES = {
     "nodes": "nodes?|sites?|locations|cities|towns",
     "risk_groups": "risk groups|srlgs?",
     "switches": "switches",
+    "cables": "cables?|cable (types|sizes|catalog(ue)?|prices)",
     "modes": "(transponder |transceiver )?modes",
     "existing_lightpaths": "existing lightpaths",
 }
@@ -95,9 +96,14 @@ def _claim(sheet: Sheet, options: Options, is_alone: bool) -> tuple[str, int] | 
     if re.fullmatch(_SHEET_NAMES["existing_lightpaths"], name):
         has_routes = find_header(sheet, "existing_lightpaths", options)
         return ("existing_lightpaths", 0) if has_routes else None
-    hinted = next(
-        (kind for kind, usual in _SHEET_NAMES.items() if re.search(rf"\b({usual})\b", name)), None
-    )
+    if re.fullmatch(_SHEET_NAMES["cables"], name):  # or it may list the cables laid, as links
+        is_offer = find_header(sheet, "cables", options) and not find_header(
+            sheet, "links", options
+        )
+        if is_offer:
+            return "cables", 0
+    hints = (kind for kind, usual in _SHEET_NAMES.items() if re.search(rf"\b({usual})\b", name))
+    hinted = next((kind for kind in hints if kind != "cables"), None)
     if hinted and not is_alone and re.fullmatch(_SHEET_NAMES[hinted], name):
         is_other = hinted == "modes" and not find_header(sheet, hinted, options)
         return None if is_other else (hinted, 0)
@@ -118,7 +124,8 @@ def _kind_by_content(
     sheet: Sheet, options: Options, hinted: str | None, is_alone: bool
 ) -> str | None:
     if matrix := find_matrix(sheet, options):
-        return matrix.kind
+        is_network = is_alone and (matrix.is_adjacency or "length" in options.unit)
+        return "links" if is_network else matrix.kind
     links = find_header(sheet, "links", options)
     if links and "geometry" in links.columns:
         shapes = (str(row.get(links.columns["geometry"][0])).upper() for _, row in links.body)

@@ -1,18 +1,22 @@
 """Drops: the short new ducts that lead from sites to the lines that pass them."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
 import networkx as nx
+import shapely
 
 from fibreopt.io.draft import Draft, Entry, counted, listing
 from fibreopt.io.maps.drawing import TOUCH_KM, Joint, Piece, graph_of, joints_of, merge_joints
-from fibreopt.io.maps.geometry import great_circle_km
+from fibreopt.io.maps.geometry import Line, great_circle_km
 from fibreopt.io.maps.nearness import Foot, LineIndex, Plane, cut_at
 
 FAR_KM = 0.5  # a site that is further from every line is named
 _LOST_KM = 50  # one that is further than this, and than the map is wide, is misplaced
 _ENTRIES_APART_KM = 0.02
+_LEAST_ANGLE = math.radians(45)  # between a site's two ways out,
+_WAYS_APART_KM = 0.025  # until they are this far apart
 
 
 def find_feet(
@@ -47,33 +51,72 @@ def find_feet(
 
 
 def find_second_feet(
-    plane: Plane, pieces: list[Piece], sites: Sequence[Joint]
+    network: Draft, plane: Plane, pieces: list[Piece], sites: Sequence[Joint]
 ) -> list[tuple[Joint, Foot]]:
     """For each site that one cut would isolate, the nearest other way into the main mesh."""
-    graph = graph_of(pieces)
-    twice = Counter(frozenset((piece.start, piece.end)) for piece in pieces)
-    entries = {site: list(graph[site]) for site in sites if site in graph}
-    graph.remove_edges_from([ends for ends in nx.bridges(graph) if twice[frozenset(ends)] == 1])
-    mesh = max(nx.connected_components(graph), key=len)
-    streets = [piece for piece in pieces if {piece.start, piece.end} <= mesh]
-    exposed = [site for site in entries if site not in mesh]
+    whole = graph_of(pieces)
+    between: dict[frozenset[Joint], list[Piece]] = {}
+    for piece in pieces:
+        between.setdefault(frozenset((piece.start, piece.end)), []).append(piece)
+    bridges = [ends for ends in nx.bridges(whole) if len(between[frozenset(ends)]) == 1]
+    mesh = max(nx.connected_components(nx.restricted_view(whole, (), bridges)), key=len)
+    streets = on_the_ground([piece for piece in pieces if {piece.start, piece.end} <= mesh])
+    exposed = [site for site in sites if site in whole and site not in mesh]
     if not streets or not exposed:
         return []
-    index, found = LineIndex(plane, streets), []
+    inwards = dict(nx.bfs_predecessors(whole, streets[0].start))
+    index, found, alongside = LineIndex(plane, streets), [], []
     for site, nearest in zip(exposed, index.nearest([site.point for site in exposed]), strict=True):
-        reach, most = nearest.gap_km + _ENTRIES_APART_KM, 4 * nearest.gap_km + _LOST_KM
+        first_way, joint = [], site
+        while joint not in mesh and joint in inwards:
+            first_way.append(between[frozenset((joint, inwards[joint]))][0].line)
+            joint = inwards[joint]
+        reach, far_enough = nearest.gap_km + _ENTRIES_APART_KM, 2 * nearest.gap_km + FAR_KM
         feet: list[Foot] = []
-        while not feet and (reach := 2 * reach) < 2 * most:
+        chosen = None
+        while not chosen and reach < (far_enough if feet else 4 * nearest.gap_km + _LOST_KM):
+            reach *= 2
             feet = [
                 foot
                 for foot in index.within([site.point], reach)[0]
                 if all(
                     great_circle_km(foot.point, entry.point) >= _ENTRIES_APART_KM
-                    for entry in entries[site]
+                    for entry in whole[site]
                 )
             ]
-        found += [(site, foot) for foot in feet[:1]]
+            chosen = _first_that_diverges(plane, site, first_way, feet)
+        if feet and not chosen:
+            alongside.append(_name(site))
+        found += [(site, chosen or foot) for foot in feet[:1]]
+    if alongside:
+        network.note(
+            f"the second drop of {listing(alongside, 10)} runs close to the first way in, as no "
+            "line lies in another direction"
+        )
     return found
+
+
+def _first_that_diverges(
+    plane: Plane, site: Joint, first_way: Sequence[Line], feet: Sequence[Foot]
+) -> Foot | None:
+    """The first foot to which a drop would leave at a wide angle to `first_way`, and keep clear."""
+    if not first_way:
+        return next(iter(feet), None)
+    apart = _WAYS_APART_KM / math.cos(math.radians(site.point[1]))  # on the plane
+    lines = plane.lines(first_way)
+    step = max(apart / 2, shapely.length(lines).sum() / 1000)
+    points = shapely.points(shapely.get_coordinates(shapely.segmentize(lines, step)))
+    from_site = shapely.distance(points, plane.points([site.point]))
+    needed = (math.sin(_LEAST_ANGLE) * from_site).clip(max=apart) - TOUCH_KM / 10
+    for foot in feet:
+        if (shapely.distance(points, plane.lines([(site.point, foot.point)])) >= needed).all():
+            return foot
+    return None
+
+
+def on_the_ground(pieces: Sequence[Piece]) -> Sequence[Piece]:
+    """The pieces that can be dug to: no tunnel or bridge, unless there is nothing else."""
+    return [piece for piece in pieces if not piece.link.level] or pieces
 
 
 def add_drops(
@@ -121,7 +164,8 @@ def report_far_sites(
 
 
 def _nearest(plane: Plane, pieces: Sequence[Piece], sites: Sequence[Joint]) -> list[Foot]:
-    return LineIndex(plane, pieces).nearest([site.point for site in sites]) if sites else []
+    points = [site.point for site in sites]
+    return LineIndex(plane, on_the_ground(pieces)).nearest(points) if sites else []
 
 
 def _name(site: Joint) -> str:

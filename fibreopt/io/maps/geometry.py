@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
 
+_WEB_MERCATOR_RADIUS_KM = 6378.137
+
 Point = tuple[float, float]
 Line = Sequence[Point]
 
@@ -45,5 +47,21 @@ def lengths_km(lines: Sequence[Line]) -> list[float]:
         return []
     points, owners = vertices(lines)
     steps = np.asarray(_globe().line_lengths(points[:, 0], points[:, 1])) / 1000
+    return _sums_by_line(steps, owners)
+
+
+def web_mercator_km(lines: Sequence[Line]) -> list[float]:
+    """The lengths as a web map measures them, which are too long away from the equator."""
+    import numpy as np
+
+    points, owners = vertices(lines)
+    lons, lats = np.radians(points).T
+    steps = np.hypot(np.diff(lons), np.diff(np.arcsinh(np.tan(lats))))
+    return _sums_by_line(steps * _WEB_MERCATOR_RADIUS_KM, owners)
+
+
+def _sums_by_line(steps: "np.ndarray", owners: "np.ndarray") -> list[float]:
+    import numpy as np
+
     within = owners[1:] == owners[:-1]
-    return np.bincount(owners[1:][within], steps[within], len(lines)).tolist()
+    return np.bincount(owners[1:][within], steps[within], owners[-1] + 1).tolist()

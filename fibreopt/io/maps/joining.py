@@ -2,31 +2,37 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from itertools import count, islice
+from collections.abc import Collection, Iterable, Sequence
+from itertools import accumulate, count, islice, pairwise
+from typing import Any
 
 from fibreopt.io.draft import Draft, Entry, counted, listing
 from fibreopt.io.lengths import check_stated_lengths
-from fibreopt.io.maps import drops, link_ids, noding, snapping
+from fibreopt.io.maps import drops, link_ids, noding, snapping, ties
 from fibreopt.io.maps.drawing import TOUCH_KM, Joint, Piece, joints_of
-from fibreopt.io.maps.geometry import lengths_km
+from fibreopt.io.maps.geometry import lengths_km, web_mercator_km
+from fibreopt.io.maps.levels import level_of
 from fibreopt.io.maps.locating import place_node
-from fibreopt.io.maps.named_ends import Finder, tie_named_ends
-from fibreopt.io.maps.nearness import Plane, close_pairs
+from fibreopt.io.maps.named_ends import ENDS, Finder, names_an_end, tie_named_ends
+from fibreopt.io.maps.nearness import LineIndex, Plane, close_pairs
 from fibreopt.io.maps.rates import price_drops
 from fibreopt.io.options import Options
 
-_ENDS = ("source", "target")
-_SHARED_OUT = ("length_km", "duct_cost", "fibre_cost")
+_SHARED_OUT = ("length_km", "duct_cost", "fibre_cost", "duct_rent", "fibre_rent")
 _SHORT_KM = 0.1  # below this, lengths are kept to a tenth of a metre
 
 
 def join_lines(
-    network: Draft, drawn: list[Entry], find: Finder, extras: Collection[Entry], options: Options
+    network: Draft,
+    drawn: list[Entry],
+    find: Finder,
+    extras: Collection[Entry],
+    ducts: Sequence[Draft],
+    options: Options,
 ) -> None:
     """Replace the `drawn` links by those that their lines make, and add the nodes that they need.
 
-    `extras` are the nodes that --nodes gave or updated.
+    `extras` are the nodes that --nodes gave or updated, and `ducts` the layers of --ducts.
     """
     joiner = _Joiner(network, drawn, find, extras, options)
     joiner.cut_lines()
@@ -34,6 +40,8 @@ def join_lines(
     if joiner.pieces:
         joiner.close_gaps()
         joiner.lead_sites_in()
+        for layer in ducts:
+            joiner.add_ducts(layer)
     joiner.finish()
 
 
@@ -49,7 +57,7 @@ class _Joiner:
         self.network, self.drawn, self.find, self.options = network, drawn, find, options
         self.extras = set(extras)
         faulty = {fault.partition(": ")[0] for fault in network.findings.faults}
-        self.nodes = network.tables["nodes"]
+        self.nodes = network.tables.setdefault("nodes", [])
         self.sites = {
             node: Joint((node.fields["lon"], node.fields["lat"]), node)
             for node in self.nodes
@@ -57,22 +65,19 @@ class _Joiner:
             and abs(node.fields["lat"]) <= 90
             and node.where not in faulty  # its position may be a stand-in
         }
-        self.pieces = _measured_pieces(drawn)
+        self.pieces = _measured_pieces(network, drawn, options)
         self.plane = Plane([piece.line[0] for piece in self.pieces])
         self.reach = snapping.Reach(TOUCH_KM, TOUCH_KM)
         self.drops: list[Entry] = []
         self.named_nodes: set[Entry] = set()  # the listed nodes that lines name
         self.names_all_nodes = False  # whether every line names a listed node at each end
         self.stands_for: dict[Entry, list[Entry]] = defaultdict(list)  # lines drawn over one
-        check_stated_lengths(network, drawn)
 
     def cut_lines(self) -> None:
-        named = [piece for piece in self.pieces if _names_an_end(piece.link)]
-        for piece in tie_named_ends(self.network, named, self.sites, self.find):
-            for end in _ENDS:
-                piece.link.fields.pop(end, None)
-        stops = joints_of(piece for piece in named if _names_an_end(piece.link))
-        free = [piece for piece in self.pieces if not _names_an_end(piece.link)]
+        named = list(filter(names_an_end, self.pieces))
+        tie_named_ends(self.network, self.plane, named, self.sites, self.find)
+        stops = joints_of(filter(names_an_end, named))
+        free = [piece for piece in self.pieces if not names_an_end(piece)]
         self.named_nodes = {stop.node for stop in stops if stop.node}
         if self.named_nodes:
             self._judge_unknown_names([stop for stop in stops if stop.name])
@@ -120,8 +125,15 @@ class _Joiner:
             self.reach = snapping.usual_reach(self.plane, self.pieces, sites)
         else:
             self.reach = snapping.Reach(self.options.snap_m / 1000, self.options.snap_m / 1000)
-        self.pieces, gaps = snapping.snap(self.plane, self.pieces, sites, self.reach)
-        if wide := [gap for gap in gaps if gap > TOUCH_KM / 10]:
+        snapper = snapping.Snapper(self.plane, self.pieces)
+        self.pieces = snapper.snap(sites, self.reach)
+        if snapper.near_misses:
+            self.network.note(
+                f"left open {counted(snapper.near_misses, 'gap')} of at most "
+                f"{snapping.NEAR_MISS_KM * 1000:g} m at the ends of lines; --snap-m closes gaps, "
+                "and --ducts joins a layer that was surveyed apart from the streets"
+            )
+        if wide := [gap for gap in snapper.gaps if gap > TOUCH_KM / 10]:
             self.network.note(
                 f"closed {counted(len(wide), 'gap')} at the ends of lines, the widest of "
                 f"{max(wide) * 1000:,.1f} m; --snap-m sets the limit, now "
@@ -138,7 +150,7 @@ class _Joiner:
         drops.report_far_sites(network, self.pieces, feet, insist=options.drops is not None)
         self.pieces, self.drops = drops.add_drops(self.plane, self.pieces, feet)
         if options.drops == 2:
-            feet = drops.find_second_feet(self.plane, self.pieces, sites)
+            feet = drops.find_second_feet(network, self.plane, self.pieces, sites)
             self.pieces, second = drops.add_drops(self.plane, self.pieces, feet)
             self.drops += second
         if not self.drops:
@@ -160,7 +172,7 @@ class _Joiner:
             node
             for link in self.network.tables["links"]
             if link not in drawn
-            for end in _ENDS
+            for end in ENDS
             for node in self.find(link.fields.get(end, ""))
         }
         unplaced = [
@@ -172,10 +184,51 @@ class _Joiner:
             self.network.note(f"no line can reach {listing(unplaced)}, for want of a position")
         nodes = [node for node in self.sites if node not in linked and node.is_site]
         if self.names_all_nodes and options.drops is None:
-            # The file states a whole network, so a node that it leaves unlinked is meant to be.
-            are_new_sites = not self.extras & self.named_nodes
-            nodes = [node for node in nodes if are_new_sites and node in self.extras]
+            # The file states a whole network, so a node that lies off its lines is meant to.
+            new_sites = set() if self.extras & self.named_nodes else self.extras
+            nodes = [node for node in nodes if node in new_sites or node not in self.named_nodes]
+            points = [self.sites[node].point for node in nodes]
+            feet = LineIndex(self.plane, self.pieces).nearest(points) if nodes else []
+            reach_km = snapping.ROUTE_SNAP_KM if options.snap_m is None else options.snap_m / 1000
+            nodes = [
+                node
+                for node, foot in zip(nodes, feet, strict=True)
+                if node in new_sites or foot.gap_km <= reach_km
+            ]
         return [self.sites[node] for node in nodes if not node.fields.get("junction")]
+
+    def add_ducts(self, layer: Draft) -> None:
+        """Join a layer's lines to each other, as on any map, and then to the rest by ties."""
+        lines = [link for link in layer.tables["links"] if "geometry" in link.fields]
+        for link in lines:
+            for end in ENDS:  # these are the owner's manholes, which mean nothing on the streets
+                link.fields.pop(end, None)
+        if not lines:
+            return
+        own = _Joiner(layer, lines, lambda _: [], (), self.options)
+        own.cut_lines()
+        own.remove_repeats()
+        if not own.pieces:
+            return
+        own.close_gaps()
+        self.pieces, new = ties.tie_in(self.plane, self.pieces, own.pieces, self.drops)
+        if not new:
+            layer.fault(
+                f"the ducts come near no street: none ends within {drops.FAR_KM * 1000:.0f} m of "
+                "one; check their coordinate system"
+            )
+        price_drops(self.network, new, self.drawn, self.options)
+        layer.note(
+            f"joined {sum(piece.km for piece in own.pieces):,.3f} km of ducts to the streets by "
+            f"{counted(len(new), 'tie')}, which cost as drops do"
+        )
+        if self.network.settings.get("protection", "none") != "none":
+            layer.note(
+                "a duct and the street beside it are two links, which may back each other up"
+            )
+        self.drops += new
+        self.drawn = [*self.drawn, *lines]
+        self.network.tables["links"] += lines
 
     def finish(self) -> None:
         pieces = [
@@ -191,6 +244,9 @@ class _Joiner:
             self.network.note(f"measured {counted(measured, 'line')} as drawn")
         old_ids = {link: link.fields["id"] for link in self.drawn if "id" in link.fields}
         made = {link: [self._link(piece, ids) for piece in its] for link, its in by_link.items()}
+        for link, parts in made.items():
+            if len(parts) > 1 and link.fields.get("huts"):
+                _share_huts(link.fields["huts"], parts)
         links = self.network.tables["links"]
         if len(links) == len(self.drawn):
             self.network.one_way_links = False
@@ -232,13 +288,14 @@ class _Joiner:
     def _link(self, piece: Piece, ids: dict[Joint, str]) -> Entry:
         origin, fields = piece.link, dict(piece.link.fields)
         if not piece.is_whole:
-            for field in fields.keys() & _SHARED_OUT:
-                share = piece.km / (origin.drawn_km or 1)
-                fields[field] = float(f"{fields[field] * share:.12g}")
-        is_street = self.reach.to_sites <= TOUCH_KM and not _names_an_end(origin)
+            share = piece.km / (origin.drawn_km or 1)
+            fields |= _shares(fields, _SHARED_OUT, share)
+            if "cables" in fields:
+                fields["cables"] = [one | _shares(one, ["cost"], share) for one in fields["cables"]]
+        is_street = self.reach.to_sites <= TOUCH_KM and not names_an_end(piece)
         is_short = piece.km < _SHORT_KM and (is_street or not piece.is_whole)
         fields.setdefault("length_km", round(piece.km, 4 if is_short else 3))
-        for end, joint in zip(_ENDS, (piece.start, piece.end), strict=True):
+        for end, joint in zip(ENDS, (piece.start, piece.end), strict=True):
             # A name stays as it was spelt, so that a change of spelling is remarked on.
             is_spelt = joint.node in self.named_nodes and end in fields
             if not (is_spelt and self.find(fields[end]) == [joint.node]):
@@ -249,23 +306,33 @@ class _Joiner:
         return link
 
 
-def _names_an_end(link: Entry) -> bool:
-    return "source" in link.fields or "target" in link.fields
+def _shares(fields: dict[str, Any], names: Iterable[str], share: float) -> dict[str, float]:
+    return {name: float(f"{fields[name] * share:.12g}") for name in fields.keys() & names}
 
 
-def _measured_pieces(drawn: Sequence[Entry]) -> list[Piece]:
+def _share_huts(huts: int, parts: Sequence[Entry]) -> None:
+    marks = [0.0, *accumulate(part.drawn_km or 0 for part in parts)]
+    passed = [round(huts * mark / marks[-1]) if marks[-1] else huts for mark in marks[1:]]
+    for part, (before, after) in zip(parts, pairwise([0, *passed]), strict=True):
+        part.fields["huts"] = after - before
+
+
+def _measured_pieces(network: Draft, drawn: Sequence[Entry], options: Options) -> list[Piece]:
     """A piece for each unbroken run of line, and one for each link that names its ends."""
     shapes = [link.fields.pop("geometry") for link in drawn]
-    lengths = iter(lengths_km([line for shape in shapes for line in shape.lines]))
-    pieces = []
+    lines = [line for shape in shapes for line in shape.lines]
+    lengths, flat_lengths = iter(lengths_km(lines)), iter(web_mercator_km(lines))
+    pieces, flat_km = [], {}
     for link, shape in zip(drawn, shapes, strict=True):
         its_lengths = list(islice(lengths, len(shape.lines)))
-        link.drawn_km = sum(its_lengths)
+        link.drawn_km, link.level = sum(its_lengths), level_of(link.attributes)
+        flat_km[link] = sum(islice(flat_lengths, len(shape.lines)))
         runs = noding.runs(shape.lines, its_lengths)
-        if len(runs) > 1 and _names_an_end(link):
+        if len(runs) > 1 and link.fields.keys() & ENDS:
             runs = [(noding.one_line([line for line, _ in runs]), link.drawn_km)]
         pieces += [
             Piece(link, line, km, Joint(line[0]), Joint(line[-1]), is_whole=len(runs) == 1)
             for line, km in runs
         ]
+    check_stated_lengths(network, flat_km, options)
     return pieces

@@ -16,6 +16,9 @@ from fibreopt.io.tables import cells
 from fibreopt.io.tables.columns import Row, add_attributes, picked
 from fibreopt.model.errors import InputError
 
+OSM_CREDIT = "Map data © OpenStreetMap contributors, ODbL: openstreetmap.org/copyright"
+
+_OSM_IDS = {"osm_id", "osmid", "osm_way_id", "OSM_ID", "full_id", "@id"}  # as exports name them
 _UUID_LENGTH = 32
 
 
@@ -88,9 +91,9 @@ def add_features(
         raise InputError("; ".join(["the map has no points or lines", *said]))
     if _are_corners_of_a_street_graph(points, lines):
         points = []
-    if points:
+    if points and only != "links":
         _add_points(draft, points, options)
-    if lines and only is None:
+    if lines and only in (None, "links"):
         add_lines(draft, lines, options)
     if others := sum(
         not feature.is_of("links") and not feature.is_of("nodes") for feature in features
@@ -98,7 +101,13 @@ def add_features(
         draft.note(f"left out {counted(others, 'feature')} that are neither points nor lines")
 
 
+def _credit(draft: Draft, features: Sequence[Feature]) -> None:
+    if any(not _OSM_IDS.isdisjoint(feature.attributes) for feature in features):
+        draft.findings.attribution = OSM_CREDIT
+
+
 def add_lines(draft: Draft, lines: Sequence[Feature], options: Options) -> None:
+    _credit(draft, lines)
     rows = []
     for line in lines:
         attributes = _plain(line.attributes)
@@ -109,6 +118,7 @@ def add_lines(draft: Draft, lines: Sequence[Feature], options: Options) -> None:
 
 
 def _add_points(draft: Draft, points: Sequence[Feature], options: Options) -> None:
+    _credit(draft, points)
     rows = []
     for point in points:
         shapes = [Shape(points=(each,), crs=point.shape.crs) for each in point.shape.points]

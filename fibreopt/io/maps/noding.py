@@ -17,7 +17,7 @@ _GAP_KM = 0.1  # a part goes on from the one before across a gap of at most this
 _GAP_SHARE = 0.05  # and at most this share of either's length
 _MOST_PARTS_SORTED = 200
 _STATED = ("length_km", "duct_cost", "fibre_cost", "duct_cost_per_km", "fibre_cost_per_km")
-_FIBRES = ("installed_fibres", "max_fibres")
+_FIBRES = ("installed_fibres", "dark_fibres", "max_fibres")
 
 
 def runs(parts: Sequence[Line], lengths: Sequence[float]) -> list[tuple[Line, float]]:
@@ -128,13 +128,14 @@ def repeats(pieces: Sequence[Piece], duct_rate: float | None) -> dict[Piece, Pie
     return found
 
 
-def _dearness(link: Entry, rate: float | None) -> tuple[int, float]:
+def _dearness(link: Entry, rate: float | None) -> tuple[float, ...]:
     fields = link.fields
     if rate is None and "duct_cost" in fields:
         rate = fields["duct_cost"] / (link.drawn_km or 1)
     elif rate is None:
         rate = fields.get("duct_cost_per_km", math.inf)
-    return -fields.get("installed_fibres", 0), link.rates.get("duct_cost", rate)
+    in_place = (-fields.get(field, 0) for field in ("installed_fibres", "dark_fibres", "required"))
+    return *in_place, link.rates.get("duct_cost", rate)
 
 
 def _are_two_routes(one: Piece, other: Piece) -> bool:

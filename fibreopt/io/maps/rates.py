@@ -76,7 +76,7 @@ def _meeting(network: Draft, links: Sequence[Entry], condition: str, flag: str) 
 
 
 def _text(cell: Any) -> str:
-    return "" if cell is None else str(cell)
+    return "" if cell is None else ";".join(map(str, cells.with_outer(cell)))
 
 
 def _plain(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -49,9 +49,7 @@ def from_shapely(geometry: Any, *, areas_as_points: bool = False) -> Shape:
     if kind.endswith("Polygon"):
         return _point_within(geometry) if areas_as_points else Shape()
     if kind.startswith(("Multi", "Geometry")):
-        return gathered(
-            [from_shapely(part, areas_as_points=areas_as_points) for part in geometry.geoms]
-        )
+        return one_feature(from_shapely, list(geometry.geoms), areas_as_points)
     points = tuple(map(tuple, shapely.get_coordinates(geometry).tolist()))
     return Shape(lines=(points,)) if len(points) > 1 else Shape(points=points)
 
@@ -85,11 +83,14 @@ def plain_lines_of(texts: list[str]) -> dict[str, Shape]:
     return {text: shape for text, shape in zip(lines, shapes, strict=True) if shape.lines}
 
 
-def gathered(shapes: list[Shape]) -> Shape:
-    return Shape(
-        tuple(point for shape in shapes for point in shape.points),
-        tuple(line for shape in shapes for line in shape.lines),
-    )
+def one_feature(read: Callable[..., Shape], parts: Sequence[Any], areas_as_points: bool) -> Shape:
+    """The parts of a feature together. Its areas stand for one point, unless it has its own."""
+    shapes = [read(part, areas_as_points=False) for part in parts]
+    points = tuple(point for shape in shapes for point in shape.points)
+    for part, shape in zip(parts, shapes, strict=True):
+        if areas_as_points and not points and not shape.lines:
+            points = read(part, areas_as_points=True).points
+    return Shape(points, tuple(line for shape in shapes for line in shape.lines))
 
 
 def point_of(coordinates: Any) -> Point:
@@ -152,7 +153,7 @@ def _from_geojson(geometry: Mapping[str, Any], areas_as_points: bool) -> Shape:
     if kind == "multilinestring":
         return Shape(lines=tuple(map(line_of, coordinates)))
     if kind == "geometrycollection":
-        return gathered([shape_of(part, areas_as_points=areas_as_points) for part in coordinates])
+        return one_feature(shape_of, coordinates, areas_as_points)
     raise InputError(f"{shown(geometry.get('type'))} is not a type of geometry")
 
 

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import networkx as nx
 
 from fibreopt.io.maps.drawing import TOUCH_KM, Joint, Piece, graph_of, joints_of, merge_joints
+from fibreopt.io.maps.named_ends import ENDS
 from fibreopt.io.maps.nearness import Foot, LineIndex, Plane, close_pairs, cut_at
 
 ROUTE_SNAP_KM = 0.1  # routes are drawn by hand, and end near their sites rather than on them
+NEAR_MISS_KM = 0.01  # a gap this narrow that stays open is worth a remark
 _LONG_KM = 1  # most routes are longer than this, and most streets shorter
 _MOST = 0.75
 _SIDE_SHARE = 0.05
@@ -48,101 +50,126 @@ def usual_reach(plane: Plane, pieces: Sequence[Piece], sites: Sequence[Joint]) -
     return Reach(TOUCH_KM, TOUCH_KM)
 
 
-def snap(
-    plane: Plane, pieces: list[Piece], sites: Sequence[Joint], reach: Reach
-) -> tuple[list[Piece], list[float]]:
-    """Join ends to sites, to other ends and to the sides of lines. Also returns the gaps closed."""
-    snapper = _Snapper(plane, pieces, sites)
-    snapper.ends_to_sites(reach.to_sites)
-    snapper.ends_to_ends(reach.to_lines)
-    return snapper.ends_to_sides(reach.to_lines, reach.side_share), snapper.gaps
+class Snapper:
+    """Closes the narrowest gaps first, so that a wider reach only ever joins more."""
 
-
-class _Snapper:
-    def __init__(self, plane: Plane, pieces: list[Piece], sites: Sequence[Joint]) -> None:
-        self.plane, self.pieces, self.sites = plane, pieces, sites
-        self.gaps: list[float] = []
+    def __init__(self, plane: Plane, pieces: list[Piece]) -> None:
+        self.plane, self.pieces = plane, pieces
+        self.gaps: list[float] = []  # those that were closed
+        self.near_misses = 0
+        self._merged_into: dict[Joint, Joint] = {}
+        self._first_gap: dict[Joint, float] = {}  # the narrowest that was closed at an end
         self._graph: nx.Graph | None = None
         self._tees: dict[Piece, list[tuple[Joint, float]]] = defaultdict(list)  # and how far along
+        self._levels: dict[Joint, list[int]] = defaultdict(list)  # of the pieces at a joint
+        for piece in pieces:
+            for joint in piece.start, piece.end:
+                self._levels[joint].append(piece.link.level)
 
-    def ends_to_sites(self, km: float) -> None:
-        ends = [end for end in joints_of(self.pieces) if not end.node and not end.is_faulty]
-        merged: dict[Joint, Joint] = {}
-        for gap, end, site in close_pairs(self.plane, ends, self.sites, km):
-            if end not in merged and site not in self._round_the_corner(end, gap):
-                merged[end] = self._close(gap, end, site)
-        merge_joints(self.pieces, merged)
+    def snap(self, sites: Sequence[Joint], reach: Reach) -> list[Piece]:
+        """The pieces, with ends joined to sites, to other ends and to the sides of lines."""
+        self._join_ends(sites, reach)
+        self._join_sides(reach)
+        merge_joints(self.pieces, {joint: self._kept(joint) for joint in self._merged_into})
+        return self.pieces
 
-    def ends_to_ends(self, km: float) -> None:
-        """Each end joins the nearest earlier one that stayed put, so that no chain forms."""
-        ends = [end for end in joints_of(self.pieces) if not end.node]
-        free = [end for end in ends if not end.name]
-        near = defaultdict(list)
-        for gap, end, other in close_pairs(self.plane, free, ends, km):
-            near[end].append((gap, other))
-        stayed = {end for end in ends if end.name}
-        merged = {}
-        for end in free:
-            for gap, other in near.get(end, ()):
-                if other in stayed and other not in self._round_the_corner(end, gap):
-                    merged[end] = self._close(gap, end, other)
-                    break
-            else:
-                stayed.add(end)
-        merge_joints(self.pieces, merged)
+    def _join_ends(self, sites: Sequence[Joint], reach: Reach) -> None:
+        ends = [end for end in self._levels if not end.node]
+        order = {end: position for position, end in enumerate(ends)}
+        pairs = close_pairs(self.plane, [e for e in ends if not e.is_faulty], sites, reach.to_sites)
+        unnamed = [end for end in ends if not end.name]
+        pairs += [
+            (gap, end, other)
+            for gap, end, other in close_pairs(self.plane, unnamed, ends, reach.to_lines)
+            if (other.name or order[other] < order[end])
+            and self._levels_at(end) & self._levels_at(other)
+        ]
+        for gap, end, other in sorted(pairs, key=lambda pair: pair[0]):
+            first, second = sorted(map(self._kept, (end, other)), key=lambda j: order.get(j, -1))
+            if _may_merge(first, second) and other not in self._round_the_corner(end, gap):
+                self._merge(first, second, gap)
+                self._roads().add_edge(end, other, weight=gap)
+                for joint in end, other:
+                    self._first_gap.setdefault(joint, gap)
 
-    def ends_to_sides(self, km: float, share: float) -> list[Piece]:
-        """A line that stops at the side of another joins it there."""
-        degree = Counter(end for piece in self.pieces for end in (piece.start, piece.end))
-        loose = {
-            end: piece
-            for piece in self.pieces
-            for end, field in ((piece.start, "source"), (piece.end, "target"))
-            if degree[end] == 1 and field not in piece.link.fields
-        }
-        if not loose:
-            return self.pieces
-        found = LineIndex(self.plane, self.pieces).within([end.point for end in loose], km)
+    def _levels_at(self, joint: Joint) -> set[int]:
+        """A bridge or a tunnel comes to the ground where it ends."""
+        levels = self._levels[joint]
+        return {0, *levels} if len(levels) == 1 else set(levels)
+
+    def _join_sides(self, reach: Reach) -> None:
+        """A line that stops at the side of another joins it there, if nothing else was nearer."""
+        degree = Counter(self._kept(end) for p in self.pieces for end in (p.start, p.end))
+        tips = []  # a loose end, its piece, the point to measure from, and the widest gap
+        for piece in self.pieces:
+            for end, field in zip((piece.start, piece.end), ENDS, strict=True):
+                if len(self._levels[end]) > 1 or field in piece.link.fields:
+                    continue
+                slip = max(TOUCH_KM, reach.side_share * piece.km)
+                tips.append((end, piece, end.point, min(slip, self._first_gap.get(end, slip))))
+                if (site := self._kept(end)).node and degree[site] == 1:
+                    tips.append((end, piece, site.point, TOUCH_KM))
+        if not tips:
+            return
+        index = LineIndex(self.plane, self.pieces)
+        found = index.within([tip[2] for tip in tips], max(reach.to_lines, NEAR_MISS_KM))
+        candidates = [(foot, *tip) for tip, feet in zip(tips, found, strict=True) for foot in feet]
         chosen: dict[Joint, Foot] = {}
-        candidates = [(end, foot) for end, feet in zip(loose, found, strict=True) for foot in feet]
-        for end, foot in sorted(candidates, key=lambda candidate: candidate[1].gap_km):
-            is_slip = foot.gap_km <= max(TOUCH_KM, share * loose[end].km)
-            if is_slip and end not in chosen and self._is_tee(end, loose[end], foot):
+        missed = set()
+        for foot, end, piece, _, widest in sorted(candidates, key=lambda each: each[0].gap_km):
+            if end in chosen or not self._is_apart(end, piece, foot):
+                continue
+            along_km = foot.share * foot.piece.km
+            is_at_side = TOUCH_KM < along_km < foot.piece.km - TOUCH_KM
+            if is_at_side and foot.gap_km <= reach.to_lines and foot.gap_km < widest:
                 chosen[end] = foot
                 self._tees[foot.piece].append((end, foot.share))
-        pieces, joints = cut_at(self.plane, self.pieces, chosen.values())
-        merged: dict[Joint, Joint] = {}
+            elif foot.gap_km <= NEAR_MISS_KM and end not in self._first_gap:
+                missed.add(end)
+        self.near_misses = len(missed - chosen.keys())
+        self.pieces, joints = cut_at(self.plane, self.pieces, chosen.values())
         for end, foot in chosen.items():
-            gone, kept = (joints[foot], end) if end.node else (end, joints[foot])
-            if not gone.node and gone not in merged and kept not in merged:
-                merged[gone] = kept
-                self.gaps.append(foot.gap_km)
-        merge_joints(pieces, {gone: merged.get(kept, kept) for gone, kept in merged.items()})
-        return pieces
+            if _may_merge(*(both := (self._kept(joints[foot]), self._kept(end)))):
+                self._merge(*both, foot.gap_km)
 
-    def _is_tee(self, end: Joint, piece: Piece, foot: Foot) -> bool:
+    def _is_apart(self, end: Joint, piece: Piece, foot: Foot) -> bool:
+        """Whether the foot lies on a line of the same level that is not joined to this one yet."""
         other = foot.piece
-        if {piece.start, piece.end} & {other.start, other.end}:
+        own_ends = {self._kept(piece.start), self._kept(piece.end)}
+        if own_ends & {self._kept(other.start), self._kept(other.end)}:
             return False
-        if not TOUCH_KM < foot.share * other.km < other.km - TOUCH_KM:
-            return False  # that is the other line's end
-        if end.node and foot.gap_km > TOUCH_KM:
-            return False  # the line was drawn to its site
-        near = self._round_the_corner(end, foot.gap_km)
+        if piece.link.level != other.link.level:
+            return False
+        near = self._round_the_corner(end, foot.gap_km + self._first_gap.get(end, 0))
         return not any(
             joint in near
-            and near[joint] + abs(share - foot.share) * other.km <= _DETOUR * foot.gap_km
+            and near[joint] + abs(share - foot.share) * other.km
+            <= _DETOUR * foot.gap_km + self._first_gap.get(end, 0)
             for joint, share in ((other.start, 0), (other.end, 1), *self._tees[other])
         )
 
-    def _round_the_corner(self, joint: Joint, gap: float) -> dict[Joint, float]:
-        """The joints to which the lines already lead without much of a detour, and how far."""
+    def _roads(self) -> nx.Graph:
         if self._graph is None:
             self._graph = graph_of(self.pieces)
-        return nx.single_source_dijkstra_path_length(self._graph, joint, _DETOUR * gap)
+        return self._graph
 
-    def _close(self, gap: float, end: Joint, other: Joint) -> Joint:
-        assert self._graph is not None
-        self._graph.add_edge(end, other, weight=gap)
+    def _round_the_corner(self, joint: Joint, gap: float) -> dict[Joint, float]:
+        """The joints to which the lines already lead without much of a detour, and how far."""
+        return nx.single_source_dijkstra_path_length(self._roads(), joint, _DETOUR * gap)
+
+    def _kept(self, joint: Joint) -> Joint:
+        while joint in self._merged_into:
+            joint = self._merged_into[joint]
+        return joint
+
+    def _merge(self, first: Joint, second: Joint, gap: float) -> None:
+        """A listed node stays, or else a named one, or else the first."""
+        kept, gone = sorted((first, second), key=lambda joint: (not joint.node, not joint.name))
+        self._merged_into[gone] = kept
         self.gaps.append(gap)
-        return other
+
+
+def _may_merge(one: Joint, other: Joint) -> bool:
+    """Two nodes stay two, and so do two names."""
+    are_nodes = all(joint.node or joint.is_faulty for joint in (one, other))
+    return one is not other and not are_nodes and not (one.name and other.name)

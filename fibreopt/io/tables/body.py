@@ -188,11 +188,11 @@ class _Sorter:
         """Whether an amount in the row is the sum of those in the rows just above it."""
         end = bisect.bisect_left(self._body, number, key=lambda numbered: numbered[0])
         for column in self._amounts:
-            if not (wanted := _amount(row.get(column))):
+            if not (wanted := amount_in(row.get(column))):
                 continue
             total = 0.0
             for position in range(end - 1, -1, -1):
-                total += _amount(self._body[position][1].get(column)) or 0
+                total += amount_in(self._body[position][1].get(column)) or 0
                 if math.isclose(total, wanted, rel_tol=1e-4) and end - position >= least_rows:
                     return True
                 if total > wanted:
@@ -236,7 +236,7 @@ def _has_digit_first(cell: Any) -> bool:
     return cell is not None and bool(re.match(r"\W{0,3}\d", str(cell)))
 
 
-def _amount(cell: Any) -> float | None:
+def amount_in(cell: Any) -> float | None:
     if isinstance(cell, str):
         return next(iter(cells.readings(cell).values()), None)
     return float(cell) if cells.is_number(cell) else None

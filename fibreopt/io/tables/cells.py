@@ -30,6 +30,21 @@ class Labelled(float):
     label: str
 
 
+class Nested(str):
+    """The name of a folder, which also answers to those of the folders around it."""
+
+    outer: "Nested | None"
+
+
+def with_outer(cell: Any) -> list[Any]:
+    """A cell, and the folders around it if it names one."""
+    return (
+        [cell, *with_outer(cell.outer)]
+        if isinstance(cell, Nested) and cell.outer is not None
+        else [cell]
+    )
+
+
 def tidy(text: str) -> str:
     """Text without stray spaces, and with each accent stored in one way."""
     if text.isascii() and "\0" not in text:

@@ -8,8 +8,15 @@ from typing import Any
 from fibreopt.io import existing
 from fibreopt.io.draft import PROTECTION_WORDS, Draft, Entry, is_numeric, listing, refuse_too_many
 from fibreopt.io.options import Options
-from fibreopt.io.tables import cells, positions, selection, sizes, units
-from fibreopt.io.tables.headings import MEASURES, match_headings, named_keys
+from fibreopt.io.tables import cells, counts, positions, selection, sizes, units
+from fibreopt.io.tables.headings import (
+    MEASURES,
+    match_headings,
+    named_keys,
+    rent_field,
+    usual_field,
+    words,
+)
 from fibreopt.io.tables.quantities import Quantities
 from fibreopt.io.tables.table import SECTION, Row, Table
 from fibreopt.io.tables.units import Unit
@@ -21,6 +28,8 @@ __all__ = ["Row", "add_attributes", "add_table", "decimal_mark", "picked"]
 _SHAPE = re.compile(
     r"\s*(SRID=\d+;\s*)?(MULTI)?(POINT|LINESTRING|POLYGON|GEOMETRYCOLLECTION)", re.IGNORECASE
 )
+_LOOKALIKES = ("geometry", "position", "junction", "required", "dark_fibres", "huts", "kind")
+_WIDTH = re.compile("ghz|spacing|slots|(?<!band)width|spectrum", re.IGNORECASE)
 
 
 def _attribute_table(draft: Draft, kind: str, rows: Sequence[Row], options: Options) -> Table:
@@ -59,6 +68,7 @@ def add_table(table: Table) -> list[Entry]:
     quantities = Quantities(table)
     gathered = [_gather(table, row, quantities) for row in table.rows]
     given = [fields for fields, _ in gathered]
+    in_strands = counts.take_units_off(table, given)
     numbers = (cell for fields in given for field, cell in fields.items() if is_numeric(field))
     decimal = decimal_mark(numbers, table.options, doubt_points=table.doubt_points)
     if table.kind == "nodes":
@@ -74,6 +84,8 @@ def add_table(table: Table) -> list[Entry]:
         if table.kind in ("nodes", "links"):
             entry.attributes = _attributes(table, row)
     quantities.report(traffic_gbps)
+    for field, rows in in_strands.items():
+        counts.pair_up(table, field, [entries[row] for row in rows])
     if table.kind == "demands":
         sizes.combine_sizes(table, entries)
     elif table.kind == "existing_lightpaths":
@@ -94,7 +106,10 @@ def _choose_columns(table: Table) -> None:
         for key, text in table.headings.items()
         if key not in table.consulted and not _is_tag(table, key)
     }
-    table.keys = match_headings(table.kind, headings, options.column)
+    rents = _rent_columns(table, headings) if table.kind == "links" else {}
+    taken = {key for keys in rents.values() for key in keys}
+    others = {key: text for key, text in headings.items() if key not in taken}
+    table.keys = rents | match_headings(table.kind, others, options.column)
     for name, wanted in options.column.items():
         keys = table.keys.get(name.removeprefix(f"{table.kind}."), ())
         if keys and keys == named_keys(headings, wanted):
@@ -105,14 +120,35 @@ def _choose_columns(table: Table) -> None:
     if not table.draft.ours:
         _drop_lookalikes(table)
         _question_protection(table)
+        _question_names(table)
+        counts.question_brackets(table)
     if table.kind == "demands":
         sizes.choose_size_columns(table)
+
+
+def _rent_columns(table: Table, headings: dict[Any, str]) -> dict[str, list[Any]]:
+    named = {key for name in table.options.column.values() for key in named_keys(headings, name)}
+    rents: dict[str, list[Any]] = {}
+    for key, heading in headings.items():
+        field = rent_field(heading, any_yearly_price=table.counts_rent)
+        if field and key not in named and _holds_amounts(table, key):
+            rents.setdefault(field, []).append(key)
+    return rents
+
+
+def _holds_amounts(table: Table, key: Any) -> bool:
+    return any(re.search(r"\d", str(cell)) for cell in table.column(key))
 
 
 def _is_tag(table: Table, key: Any) -> bool:
     """On a road, "foot" says who may use it and "weight" what it bears. Neither is a length."""
     heading = table.headings[key]
-    if table.kind != "links" or heading in table.options.column.values():
+    if heading in table.options.column.values():
+        return False
+    if heading in table.draft.described:  # the placemark's name and drawing outrank it
+        field = (usual_field(table.kind, heading) or ("",))[0]
+        return field not in MEASURES.keys() - {"length_km"} and not field.endswith("_fibres")
+    if table.kind != "links":
         return False
     if cells.fold(heading) == "weight":
         return any("geometry" in row.fixed for row in table.rows)
@@ -129,18 +165,44 @@ def _drop_lookalikes(table: Table) -> None:
     )
     if is_unplaced and positions.holds_pairs(table, table.keys["name"][0]):
         table.keys["position"] = table.keys.pop("name")  # under "Location"
-    for field in {"geometry", "junction", "position"} & table.keys.keys():
+    for field in table.keys.keys() & _LOOKALIKES:
         if table.is_named(field):
             continue
         key = table.keys[field][0]
         if field == "geometry":
             is_meant = any(_SHAPE.match(str(cell)) for cell in table.column(key))
-        elif field == "junction":
+        elif field in ("junction", "required"):
             is_meant = all(map(cells.is_flag, table.column(key)))
+        elif field in ("dark_fibres", "huts"):
+            is_meant = _holds_amounts(table, key)
+        elif field == "kind":
+            # The maps that we export have it to tell links from nodes.
+            is_meant = all(isinstance(cell, str) and cell != "link" for cell in table.column(key))
         else:
             is_meant = "lat" not in table.keys and positions.holds_pairs(table, key)
         if not is_meant:
             del table.keys[field]
+
+
+def _question_names(table: Table) -> None:
+    """A column such as "City" names the nodes only if no two rows share a value."""
+    if table.kind != "nodes" or table.noun != "column" or "id" in table.keys:
+        return
+    if "name" not in table.keys or table.is_named("name") or words(table.heading("name")) == "name":
+        return
+    distinct = [
+        key
+        for key in (*table.keys["name"], *table.unused())
+        if len(set(map(str, table.column(key)))) == len(table.rows)
+    ]
+    if distinct and distinct[0] not in table.keys["name"]:
+        flag, others = "--column name=HEADING", [repr(table.headings[key]) for key in distinct]
+        table.fault(
+            f"{table.heading('name')!r} would name the nodes, but does not tell them apart: give "
+            f"{flag}, with one of {listing(others)}",
+            flag,
+        )
+        table.keys["name"] = distinct[:1]  # a stand-in, so that no row is called a repeat
 
 
 def _question_protection(table: Table) -> None:
@@ -205,6 +267,11 @@ def _report_unused(table: Table) -> None:
     names = f"{table.noun}{'s' * (len(unused) > 1)} {listing(unused, 8)}"
     table.note(f"left out the {table.kind.replace('_', ' ')}' {names}")
     table.draft.findings.unused[table.kind] = names
+    if table.kind in ("modes", "demands") and (widths := list(filter(_WIDTH.search, unused))):
+        table.note(
+            f"dropped the widths under {listing(widths)}: each lightpath takes one wavelength, so "
+            "choose --wavelengths to suit the widest"
+        )
     if table.kind == "demands" and not {"lightpaths", "traffic", "rate"} & table.keys.keys():
         table.fault(
             f"the size of the demands is not under a usual heading, only the {names}: give "

@@ -24,6 +24,7 @@ NEEDED = {
     "demands": ({"source", "target"},),
     "risk_groups": ({"id", "link"},),
     "switches": ({"ports", "cost"},),
+    "cables": ({"fibres", "cable_cost"}, {"fibres", "cable_cost_per_km"}),
     "modes": ({"gbps", "reach_km"}, {"gbps", "cost"}, {"reach_km", "cost"}),
     "existing_lightpaths": ({"demand", "route"},),
 }

@@ -17,10 +17,12 @@ _WAY = "(link|span|route|fib(re|er)|cable|duct|trench|road|section|segment|path|
 _SHAPE = "(the )?(wkt|geom(etry)?|shape)( wkt| geom(etry)?)?"
 _NUMBER_OF = "((number|no|nb|num) )?(of )?"
 _CARRIED = "(circuit|service|connection|port|interface|light ?path|channel|wavelength|wave)"
+_FIBRES = "(fib(re|er)s|(fib(re|er) )?(strands|pairs|cores))"
+_RENTS = ("duct_rent", "fibre_rent", "duct_rent_per_km", "fibre_rent_per_km")
 _LIMIT = "max(imum)? ?{0}(latency|delay)|{0}(latency|delay) (limit|budget|max|requirement|sla)"
 _RATE = "[kmgt](bps|b s|bit s|bits?|b)"
 LIGHTPATHS = f"{_NUMBER_OF}(light ?paths?|channels|wavelengths|lambdas|waves)"
-_TIMES = {"hour", "day", "week", "month", "year"}
+_DUCT_WIDTH = re.compile(r"\b\d{2,3} ?mm\b")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -86,8 +88,15 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
             "(installed|existing) ?fib(re|er)s",
             "fib(re|er)(s| pairs) (installed|in place)",
             "(installed|existing) fib(re|er) (pairs|count)",
+            f"(installed|existing) {_FIBRES}",
         ),
-        "max_fibres": ("max(imum)? ?fib(re|er)s",),
+        "max_fibres": ("max(imum)? ?fib(re|er)s", f"max(imum)? {_FIBRES}"),
+        "dark_fibres": (f"(dark|spare) ?{_FIBRES}",),
+        "max_cables": ("max(imum)? ?(new )?cables",),
+        "required": ("required|must build",),
+        "huts": (f"{_NUMBER_OF}(huts|amplifier (sites|huts)|ila sites|ilas)",),
+        "kind": ("(duct )?kind",),
+        **dict.fromkeys(_RENTS, ()),  # `rent_field` finds these
         "risk_groups": ("(srlg|srg|(shared )?risk (link )?group)s?( ids?)?",),
         "geometry": (_SHAPE,),
     },
@@ -119,6 +128,13 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "link": ("links?( id)?",),
     },
     "switches": {"ports": ("ports",), "cost": (_PRICE,)},
+    "cables": {
+        "id": ("(cable )?id", "cables?|(cable )?(name|type)", "product|item|part|description"),
+        "link": ("link( id)?",),
+        "fibres": (f"{_NUMBER_OF}{_FIBRES}|(fib(re|er)|strand|pair|core) count", "(cable )?size"),
+        "cable_cost": (f"(cable |unit |installed )?{_PRICE}",),
+        "cable_cost_per_km": (),
+    },
     "modes": {
         "id": ("(mode )?id", "modes?|(mode )?name", "transponder|format|modulation|type"),
         "gbps": (f"((bit|line|data) ?)?(rate|speed)|capacity|bandwidth|traffic|{_RATE}",),
@@ -144,12 +160,14 @@ MEASURES = {
     **dict.fromkeys(("traffic", "rate", "gbps"), "traffic"),
     **dict.fromkeys(("max_latency_ms", "max_backup_latency_ms"), "time"),
     **{field: "price" for fields in FIELDS.values() for field in fields if "cost" in field},
+    **dict.fromkeys(_RENTS, "price"),
 }
+FIBRE_COUNTS = ("fibres", "installed_fibres", "dark_fibres", "max_fibres")
 # What --unit calls each of those fields.
 UNIT_KEYS = {field: re.sub("(_per)?_km$|_ms$", "", field) for field in MEASURES} | {
     "rate": "traffic"
 }
-QUANTITIES = tuple(dict.fromkeys(UNIT_KEYS.values()))
+QUANTITIES = (*dict.fromkeys(UNIT_KEYS.values()), *FIBRE_COUNTS)
 
 
 def words(heading: object) -> str:
@@ -186,32 +204,17 @@ def heading_unit(quantity: str, heading: str) -> units.Unit:
         telling = stem.split()
     elif quantity == "traffic":
         telling = [word for word in telling if not re.fullmatch(LIGHTPATHS + "?|channel", word)]
-    inside = units.tokens(bracketed)
-    unknown = units.read(quantity, inside)[1]
-    if unknown:
-        inside, unclear = _split_unclear(inside)
-        if quantity == "price" and (multiples := {"k", "K", "m", "M"} & {*unclear}):
-            return units.Unit(doubt=f"may be in a unit {min(multiples)!r}")
+    inside = units.tokens(_DUCT_WIDTH.sub("", bracketed) if quantity == "price" else bracketed)
+    ending = _DUCT_WIDTH.sub("", ending)
+    if not units.parse(quantity, bracketed):
+        inside = [word for word in inside if word in ("per", "us") or not units.describes(word)]
     unit, _ = units.read(quantity, [*telling, *units.tokens(ending), *inside])
-    if not unit and unknown and quantity in ("length", "time"):
-        return units.Unit(doubt="is in no known unit")
-    if quantity == "traffic" and (
-        "%" in heading or (unit and "per" in unknown and _TIMES & {*unknown})
-    ):
-        return units.Unit(doubt="is no rate")
+    # A unit is understood whole, or asked about.
+    stated = [*units.tokens(ending), *inside] if unit else inside
+    unknown = units.read(quantity, stated)[1] + re.findall("[%‰]", heading)
+    if unknown and not unit.doubt:
+        return units.Unit(doubt=f"is in no known unit, as {' '.join(unknown)!r} is not understood")
     return unit
-
-
-def _split_unclear(tokens: list[str]) -> tuple[list[str], list[str]]:
-    """Among other words, as in "(plan K)", a letter or number is a unit only after "per"."""
-    clear: list[str] = []
-    unclear: list[str] = []
-    for position, token in enumerate(tokens):
-        is_clear = (
-            "per" in tokens[:position][-2:] or "000" in token or not units.is_ambiguous(token)
-        )
-        (clear if is_clear else unclear).append(token)
-    return clear, unclear
 
 
 def named_keys(headings: Mapping[Any, str], name: str) -> list[Any]:
@@ -259,6 +262,17 @@ def usual_field(kind: str, heading: str) -> tuple[str, int] | None:
                 if re.fullmatch(pattern, text):
                     return _by_unit(kind, field, heading), 2 * rank + penalty
     return None
+
+
+def rent_field(heading: str, *, any_yearly_price: bool) -> str | None:
+    """The rent that a link's heading stands for, as "Duct lease" or "Fibre cost (EUR/year)" do."""
+    text = words(heading)
+    owner = next(filter(None, map(units.owner_named, text.split())), None)
+    if owner not in ("duct", "fibre") or re.search(r"\b(term|years|from|until|id|type)\b", text):
+        return None
+    is_price = re.search(rf"\b{_ANY_PRICE}\b", text) or usual_field("links", heading)
+    is_yearly = any_yearly_price and is_price and heading_unit("price", heading).period
+    return f"{owner}_rent" if is_yearly or re.search(r"\b(rent(al)?|lease)\b", text) else None
 
 
 def _readings(heading: str) -> Iterator[tuple[str, set[str] | None, int]]:

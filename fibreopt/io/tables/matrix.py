@@ -1,13 +1,15 @@
 """A table with a row and a column for each node, of demands or of distances."""
 
+import math
 import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from fibreopt.io.draft import Draft, listing
 from fibreopt.io.options import Options
 from fibreopt.io.tables import cells, units
-from fibreopt.io.tables.body import TOTAL, text_of
+from fibreopt.io.tables.body import TOTAL, amount_in, text_of
 from fibreopt.io.tables.columns import add_table
 from fibreopt.io.tables.headings import match_headings, words
 from fibreopt.io.tables.sheets import MOST_TITLE_ROWS, Cells, Rows, Sheet
@@ -24,6 +26,7 @@ class Matrix(NamedTuple):
     targets: dict[int, Any]  # by column
     rows: list[tuple[int, Any, Cells]]  # row number, source and cells
     is_named: bool = True
+    totals: Sequence[Any] = ()  # the names of the rows and columns of sums, which are left out
 
     @property
     def kind(self) -> str | None:
@@ -33,8 +36,16 @@ class Matrix(NamedTuple):
             return "demands"
         if re.search(r"\b(distances?|lengths?|km|miles|mileage)\b", caption):
             return "links"
-        is_other = re.search(r"\b(costs?|prices?|latency|delays?|hops|adjacency)\b", caption)
+        if re.search(r"\badjacency\b", caption):
+            return "links"
+        is_other = re.search(r"\b(costs?|prices?|latency|delays?|hops)\b", caption)
         return None if is_other and not re.search("traffic|demand", caption) else "demands"
+
+    @property
+    def is_adjacency(self) -> bool:
+        """Whether it only says which nodes are linked."""
+        filled = (cell for _, _, row in self.rows for cell in row.values() if not _is_nothing(cell))
+        return all(_key(cell) == "1" for cell in filled)
 
 
 def find_matrix(sheet: Sheet, options: Options, *, oblong: bool = False) -> Matrix | None:
@@ -132,10 +143,33 @@ def _without_margins(captions: list[str], top: Cells, below: Rows, side: int) ->
             rows.append((number, row.get(side), amounts))
         else:
             notes.append(text_of(row))
+    totals = [name for name in (*top.values(), *(row[1] for row in rows)) if _is_total(name)]
     rows = [row for row in rows if not _is_total(row[1])]
     targets = {at: end for at, end in top.items() if at not in margins}
+    # A sum may go by any name, but not by one that the other side has.
+    is_square = len(across & down) >= max(2, len(targets) - 1)
+    last = max(targets, default=side)
+    columns = {at: [row.get(at) for _, _, row in rows] for at in targets}
+    if is_square and _key(top[last]) not in down and _is_sum(columns.pop(last), columns.values()):
+        totals.append(targets.pop(last))
+        rows = [(n, end, {at: row[at] for at in row if at != last}) for n, end, row in rows]
+    lines = [[row.get(at) for at in targets] for _, _, row in rows]
+    if is_square and rows and _key(rows[-1][1]) not in across and _is_sum(lines[-1], lines[:-1]):
+        totals.append(rows.pop()[1])
     corner = text_of({at: cell for at, cell in top.items() if at == side or at in margins})
-    return Matrix([*captions, *notes, corner], targets, rows)
+    return Matrix([*captions, *notes, corner], targets, rows, totals=totals)
+
+
+def _is_sum(sums: Sequence[Any], lines: Iterable[Sequence[Any]]) -> bool:
+    """Whether each cell of `sums` that is not blank adds up the cells at its place in `lines`."""
+    pairs = [
+        (amount_in(total), sum(amount_in(cell) or 0 for cell in parts))
+        for total, *parts in zip(sums, *lines, strict=True)
+        if total is not None
+    ]
+    return any(total for total, _ in pairs) and all(
+        math.isclose(total or 0, added, rel_tol=0.01) for total, added in pairs
+    )
 
 
 def _named_on_top(captions: list[str], top: Cells, below: Rows) -> Matrix | None:
@@ -152,24 +186,27 @@ def _named_on_top(captions: list[str], top: Cells, below: Rows) -> Matrix | None
 
 def add_matrix(draft: Draft, kind: str, sheet: Sheet, matrix: Matrix, options: Options) -> None:
     """Add an entry for each cell, as if the matrix were a list."""
-    if kind == "demands":
-        draft.unnamed_matrix = 0 if matrix.is_named else len(matrix.rows)
+    if not matrix.is_named:
+        draft.unnamed_matrices[kind] = len(matrix.rows)
+    has_amounts = kind == "demands" or not matrix.is_adjacency
     rank = {_key(source): at for at, (_, source, _) in enumerate(matrix.rows)}
     order = {column: rank.get(_key(end), -1) for column, end in matrix.targets.items()}
     rows = [
         Row(
             f"{sheet.at(number)}, column {column + 1}",
-            {"amount": row[column]},
+            {"amount": row[column]} if has_amounts else {},
             {"source": source, "target": matrix.targets.get(column)},
         )
         for number, source, row in matrix.rows
         for column in sorted(row, key=lambda column: order.get(column, -1))
         if not _is_nothing(row[column])
     ]
-    headings = {"amount": _heading(matrix, kind)}
+    headings = {"amount": _heading(matrix, kind)} if has_amounts else {}
     table = Table(draft, kind, options, headings, rows, noun="matrix", place=sheet.place)
     table.doubt_points = sheet.doubt_points
-    table.note(f"took the matrix as {headings['amount']}")
+    table.note(f"took the matrix as {headings.get('amount', 'a link for each 1')}")
+    if matrix.totals:
+        table.note(f"left out the totals under {listing([*map(repr, matrix.totals)])}")
     for names in [source for _, source, _ in matrix.rows], matrix.targets.values():
         times = Counter(_key(name) for name in names if name is not None)
         if repeated := [repr(name) for name in names if times.pop(_key(name), 0) > 1]:

@@ -36,6 +36,7 @@ _SIGNALS = {
     "o[dt]u3|stm256|oc768": 40,
     "o[dt]u4": 100,
 }
+_PRICED_BY_LENGTH = ("duct", "fibre", "cable")
 _GBPS = Unit(1.0, "Gbit/s")
 _UNIT_HEADING = re.compile(
     "(?P<before>.*?) ?(units?( of measure(ment)?)?|uom|currency|ccy|basis|per)( of (?P<after>.+))?"
@@ -76,10 +77,15 @@ class Quantities:
         if stated := stated_unit(table.options, field):
             table.draft.findings.options_used.add(("unit", UNIT_KEYS[field]))
             return stated
-        unit = heading_unit(quantity, table.headings[key])
+        heading = table.headings[key]
+        is_cut = heading in table.draft.cut_short or re.fullmatch(r".{9}_", heading)
+        if is_cut and quantity == "price" and not table.is_named(field):
+            return Unit(doubt="may have been cut short by a Shapefile, and have lost a 'per km'")
+        unit = heading_unit(quantity, heading)
         if unit and (quantity != "price" or unit.scale):
             return unit
-        return unit.within(units.in_remarks(quantity, table.remarks, field.partition("_")[0]))
+        owner = units.owner_named(field.partition("_")[0]) or ""
+        return unit.within(units.in_remarks(quantity, table.remarks, owner))
 
     def _find_unit_columns(self) -> None:
         table = self._table
@@ -209,33 +215,48 @@ class Quantities:
     ) -> None:
         if field not in entry.fields:
             return
-        factor = (unit.scale or 1) * times
+        factor = (unit.scale or 1) * times * (2 if unit.per_strand else 1)
         if field in ("traffic", "rate") and unit.scale:
             factor /= traffic_gbps
+            if times > 1:
+                self._table.draft.service_gbps |= {without_noise(entry.fields[field] * unit.scale)}
         if field == "length_km" and "length" not in self._table.options.unit:
             entry.length_unit = "stated" if unit else "assumed"
-        if unit.per_km and field.startswith(("duct_cost", "fibre_cost")):
+        value = entry.fields.pop(field)
+        if self._is_rent(field, unit):
+            field = field.replace("_cost", "_rent")
+            factor *= 12 if unit.period == "month" else 1
+        if unit.per_km and field.startswith(_PRICED_BY_LENGTH):
             factor /= unit.per_km
-            value, field = entry.fields.pop(field), field.removesuffix("_per_km") + "_per_km"
-            entry.fields[field] = value
-        if factor != 1:
-            entry.fields[field] = without_noise(entry.fields[field] * factor)
+            field = field.removesuffix("_per_km") + "_per_km"
+        entry.fields[field] = value if factor == 1 else without_noise(value * factor)
+
+    def _is_rent(self, field: str, unit: Unit) -> bool:
+        is_yearly = unit.period and self._table.counts_rent
+        return "_rent" in field or bool(is_yearly and field.startswith(("duct", "fibre")))
 
     def report(self, traffic_gbps: float) -> None:
         for key, met in self._met.items():
             field, heading = self._fields[key], self._table.headings[key]
             quantity = MEASURES[field]
             doubts = [unit.doubt for unit in met if unit.doubt]
-            if any(unit.per_km for unit in met) and not field.startswith(("duct", "fibre")):
+            if any(unit.per_km for unit in met) and not field.startswith(_PRICED_BY_LENGTH):
                 doubts.append("cannot be a price per length")
+            if any(unit.per_strand for unit in met) and not field.startswith("fibre"):
+                doubts.append("cannot be a price per strand")
+            if field.startswith("cable") and re.search("(?i)(per |/ ?)(fib|pair)", heading):
+                doubts.append("must be the price of a whole cable")
             if any(unit.is_lightpaths for unit in met) and field == "gbps":
                 doubts.append("cannot count lightpaths")
+            replacing_rate = f"{UNIT_KEYS[field]}_per_km"
+            if doubts and getattr(self._table.options, replacing_rate, None) is not None:
+                continue
             if doubts:
                 flag = f"--unit {UNIT_KEYS[field]}=UNIT"
                 text = f"{heading!r} {doubts[0]}: give {flag}, such as {units.EXAMPLES[quantity]}"
                 self._table.fault(text, flag)
             elif quantity == "price":
-                self._report_price(heading, met)
+                self._report_price(field, heading, met)
             elif NO_UNIT in met and field == "length_km":
                 self._table.draft.bare_length = heading
             elif NO_UNIT in met and field not in ("traffic", "rate"):
@@ -250,13 +271,20 @@ class Quantities:
                 goal = goal if kept == 1 else self._table.draft.traffic_unit
                 self._table.note(f"converted {heading!r} from {listing(others)} to {goal}")
 
-    def _report_price(self, heading: str, met: Iterable[Unit]) -> None:
+    def _report_price(self, field: str, heading: str, met: Iterable[Unit]) -> None:
         findings = self._table.draft.findings
         for unit in met:
+            if self._is_rent(field, unit):
+                if not self._table.draft.ours:
+                    months = ", at 12 months to the year" if unit.period == "month" else ""
+                    self._table.note(f"took {heading!r} as a yearly rent{months}")
+                unit = dataclasses.replace(unit, period="")  # --rent-years makes it add up
             findings.price_units[dataclasses.replace(unit, scale=None, name="")] = heading
             changes = [unit.name] if unit.name else []
             if unit.per_km not in (None, 1):
                 changes.append(f"a price per {without_noise(1000 * (unit.per_km or 0)):,} m")
+            if unit.per_strand:
+                self._table.note(f"doubled {heading!r}, as a fibre here is a pair of strands")
             if changes:
                 goal = f"{unit.currency or 'whole units'}{' per km' if unit.per_km else ''}"
                 self._table.note(f"converted {heading!r} from {', and '.join(changes)} to {goal}")

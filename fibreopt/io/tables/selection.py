@@ -34,7 +34,7 @@ _UNWANTED = re.compile(
 _GONE = re.compile(
     "cancell?ed|decommissioned|retired|rejected|inactive|removed|withdrawn|abandoned|obsolete"
     "|deleted|ceased|terminated|superseded|disconnected|do not use|out of service"
-    "|not feasible|infeasible"
+    "|not feasible|infeasible|microwave|satellite"
 )
 _IN_PLACE = re.compile("existing|(as )?built|installed|in service|operational|live|lit|in place")
 _STANDING = re.compile(
@@ -64,8 +64,9 @@ def picked_rows(table: Table) -> list[Row]:
         for key in keys_named(table, name)[:1]:
             table.draft.findings.options_used.add(("where", name))
             values = set(map(value_of, wanted))
-            present = dict.fromkeys(value_of(row.cells.get(key)) for row in rows)
-            kept = [row for row in rows if value_of(row.cells.get(key)) in values]
+            held = [list(map(value_of, cells.with_outer(row.cells.get(key)))) for row in rows]
+            present = dict.fromkeys(value for own in held for value in own)
+            kept = [row for row, own in zip(rows, held, strict=True) if not values.isdisjoint(own)]
             heading, others = table.headings[key], listing(list(map(repr, present)), 8)
             if rows and not kept:
                 table.fault(
@@ -83,7 +84,7 @@ def picked_rows(table: Table) -> list[Row]:
 
 def question_unused(table: Table, given: list[dict[str, Any]]) -> None:
     """Stop if leaving a column out would change what the others mean."""
-    if table.kind not in ("nodes", "links", "demands", "modes"):
+    if table.kind not in ("nodes", "links", "demands", "modes", "cables"):
         return
     settled = {key for name in table.options.where for key in keys_named(table, name)}
     repeats = _repeated_rows(table, given)
@@ -111,6 +112,8 @@ def question_unused(table: Table, given: list[dict[str, Any]]) -> None:
 def _repeated_rows(table: Table, given: list[dict[str, Any]]) -> list[list[Row]]:
     """Groups of rows that are about the same node, or the same two nodes."""
     names = ("source", "target") if "source" in table.keys else ("id", "name")
+    if "link" in table.keys:
+        return []
     if not table.keys.keys() & names or (table.noun == "attribute" and table.kind != "demands"):
         return []
     groups = defaultdict(list)
@@ -156,7 +159,7 @@ def _status(table: Table, key: Any, values: Counter[str], _: list[list[Row]]) ->
         return "marks rows that may not count"
     if table.noun == "attribute":
         return ""
-    if table.kind == "links" and "installed_fibres" not in table.keys:
+    if table.kind == "links" and not {"installed_fibres", "dark_fibres"} & table.keys.keys():
         in_place = sum(times for value, times in values.items() if _IN_PLACE.fullmatch(value))
         if _IN_PLACE.fullmatch(heading.removeprefix("is ").removesuffix(" duct")):
             in_place = sum(values[value] for value in _YES)

@@ -121,6 +121,7 @@ def _add_up_rates(table: Table) -> None:
     table.keys.pop("lightpaths", None)
     table.keys["traffic"] = [_SUM]
     table.consulted.update(rates)
+    table.draft.service_gbps |= set(rates.values())
     names = listing([repr(table.headings[key]) for key in rates])
     table.note(f"took {names} as counts of services at each rate, and added up their Gbit/s")
 
@@ -138,10 +139,13 @@ def combine_sizes(table: Table, entries: list[Entry]) -> None:
     both = [entry.fields for entry in entries if {"lightpaths", size} <= entry.fields.keys()]
     if size == "rate":
         table.note(f"took the traffic as {counts!r} × {sizes!r}")
+        unit = units.parse("traffic", table.draft.traffic_unit) or units.Unit(1.0)
         for entry in entries:
             if not {"lightpaths", "rate"} <= entry.fields.keys():
                 lacking = sizes if "lightpaths" in entry.fields else counts
                 table.draft.findings.fault(entry.where, f"{lacking!r} is blank")
+            if unit.scale and "rate" in entry.fields:
+                table.draft.service_gbps |= {without_noise(entry.fields["rate"] * unit.scale)}
             product = entry.fields.pop("lightpaths", 1) * entry.fields.pop("rate", 1)
             entry.fields["traffic"] = without_noise(product)
     elif both:

@@ -35,6 +35,11 @@ class Table:
     def where(self) -> str:
         return ", ".join(filter(None, (self.draft.label, self.place)))
 
+    @property
+    def counts_rent(self) -> bool:
+        """Whether yearly prices are rent, beside those that are paid once."""
+        return self.options.rent_years is not None or "rent_years" in self.draft.settings
+
     def note(self, text: str) -> None:
         self.draft.findings.note(self.where, text)
 

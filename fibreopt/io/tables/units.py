@@ -31,13 +31,15 @@ _GBPS = {
 }
 _MULTIPLES = {
     "cents?|pence|øre": (0.01, "hundredths"),
+    "tens?|10s?": (10.0, "tens"),
     "hundreds?|100s?": (100.0, "hundreds"),
-    "10{4}": (1e4, "ten thousands"),
+    "10[., '’]?0{3}s?": (1e4, "ten thousands"),
+    "100[., '’]?0{3}s?": (1e5, "hundred thousands"),
     "k|thousands?|tsd|tys|0{3}s?|1[., '’]?0{3}s?": (1e3, "thousands"),
     "lakhs?": (1e5, "lakhs"),
     "mm|mn|mio|mil|mill|mln|millions?|1([., '’]?0{3}){2}": (1e6, "millions"),
     "crores?": (1e7, "crores"),
-    "bn|mrd|billions?": (1e9, "billions"),
+    "bn|mrd|billions?|1([., '’]?0{3}){3}": (1e9, "billions"),
 }
 _SIGNS = {"€": "EUR", "$": "$", "£": "GBP", "¥": "¥", "₹": "INR", "euro": "EUR", "euros": "EUR"}
 _SIGNS |= {"dollars": "$", "pounds": "GBP", "kr": "kr", "kroner": "kr", "zł": "PLN"}
@@ -53,7 +55,15 @@ _PERIODS = {
 _LIGHTPATHS = re.compile("lightpaths?|wavelengths?|waves?|lambdas?|λ|channels?")
 # Words that may stand in a unit without changing it.
 _FILLER = re.compile(r"in|of|x|us|approx|est|estimated?|measured|planned|total|(19|20)\d\d")
-_PRICED_THING = re.compile("fib(re|er)s?|pairs?|strand|link|span|duct|site|node|unit|route|each")
+_PRICED_THING = re.compile(
+    "fib(re|er)s?|pairs?|strand|link|span|duct|site|node|unit|route|each|transponder|regenerator"
+)
+# Words that describe an amount, and leave its unit as it is.
+_DESCRIBES = re.compile(
+    "(ex|in)(cl|c|cluding)?|without|with|vat|tax|net|gross|list|capex|one|off|once|time|budget"
+    "|peak|busy|avg|average|mean|max(imum)?|forecast|actual|surveyed|required|offered|optional"
+    "|route|road|fib(re|er)|duct|cable|link|span|each|pair|as|built|new|plan|the|and|fy|q"
+)
 _NAMES_OF = {
     "length": "lengths?|distances?|reach",
     "traffic": "traffic|demands?|bandwidths?|rates?|capacit(y|ies)|volumes?",
@@ -79,6 +89,7 @@ class Unit:
     name: str = ""
     currency: str = ""
     per_km: float | None = None  # the length that a price pays for
+    per_strand: bool = False  # a price of half a fibre
     period: str = ""  # of a rent
     is_lightpaths: bool = False
     doubt: str = ""  # why the unit cannot be used as it is written
@@ -102,6 +113,7 @@ class Unit:
             self.name or outer.name,
             self.currency or outer.currency,
             self.per_km or outer.per_km,
+            self.per_strand or outer.per_strand,
             self.period or outer.period,
             doubt=doubt,
         )
@@ -121,7 +133,7 @@ def currencies(units: Iterable[Unit]) -> list[str]:
 
 def tokens(text: str) -> list[str]:
     """Words, numbers and signs in their own letter case. A stroke becomes "per"."""
-    text = unicodedata.normalize("NFKC", text[:400])
+    text = unicodedata.normalize("NFKC", re.sub("(?<=10)(?=[²³⁴-⁹])", "^", text[:400]))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]In)(?=[A-Z])", " ", text)
     text = re.sub(r"\bpr\b\.?|\bpro\b", "per", text)
     text = re.sub(
@@ -129,9 +141,9 @@ def tokens(text: str) -> list[str]:
     )
     text = re.sub(r"(?i)nautical[ _]miles?", "nmi", text).replace("/", " per ")
     text = re.sub(
-        r"(?i)light[ -]path", "lightpath", re.sub(r"\b(10\^|1[eE])([36])\b", _power, text)
+        r"(?i)light[ -]path", "lightpath", re.sub(r"(?<![\d.])(10\^|1[eE])([1-9])\b", _power, text)
     )
-    return re.findall(r"1(?:[., '’]000)+s?|1?000s|\d+(?:\.\d+)?|[^\W\d_]+|[$€£¥₹]", text)
+    return re.findall(r"10{0,2}(?:[., '’]000)+s?|1?0+s\b|\d+(?:\.\d+)?|[^\W\d_]+|[$€£¥₹]", text)
 
 
 def _power(match: re.Match[str]) -> str:
@@ -154,6 +166,11 @@ def is_unit_word(token: str) -> bool:
     word = token.casefold()
     is_glue = word == "per" or word[0].isdigit() or bool(_FILLER.fullmatch(word))
     return is_glue or is_unit(token)
+
+
+def describes(word: str) -> bool:
+    """Whether a word such as "peak" or "VAT" can stand beside a unit without changing it."""
+    return bool(_DESCRIBES.fullmatch(word.casefold()) or _FILLER.fullmatch(word.casefold()))
 
 
 def read(quantity: str, words: Sequence[str]) -> tuple[Unit, list[str]]:
@@ -207,6 +224,7 @@ def _read_price(words: list[str]) -> tuple[Unit, list[str]]:
             unit, is_after_per = dataclasses.replace(unit, period=period[1]), False
         elif is_after_per and _PRICED_THING.fullmatch(word):
             is_after_per = any(_look_up(_KM, w.casefold()) for w in words[position + 1 :][:1])
+            unit = dataclasses.replace(unit, per_strand=unit.per_strand or word == "strand")
             if times != 1:
                 unit = dataclasses.replace(unit, doubt=f"is for {times:g} {word}, and not for one")
         elif is_after_per:
@@ -214,23 +232,30 @@ def _read_price(words: list[str]) -> tuple[Unit, list[str]]:
             is_after_per = False
             unknown.append(word)
         elif word == "m":
-            unit = dataclasses.replace(unit, scale=1e6, name="millions")
+            unit = _multiplied(unit, 1e6, "millions")
             follows = words[position + 1 :][:1]
             if token == "m" and not ({*words} & {*"$€£¥₹"} or any(map(_currency, follows))):
                 unit = dataclasses.replace(unit, doubt="may be in millions or per metre")
-        elif token == "mm" and position and words[position - 1][0].isdigit():
-            unit = dataclasses.replace(unit, scale=None, name="")  # the width of a duct
-            unknown.append(word)
         elif found := _look_up(_MULTIPLES, word):
-            unit = dataclasses.replace(unit, scale=found[0], name=found[1])
+            unit = _multiplied(unit, *found)
         elif currency := _currency(word):
             unit = dataclasses.replace(unit, currency=currency)
         elif joined := re.fullmatch(f"([ktm])({_CODES}|euros?)", word):
             scale, name = (1e6, "millions") if joined[1] == "m" else (1e3, "thousands")
-            unit = dataclasses.replace(unit, scale=scale, name=name, currency=_currency(joined[2]))
+            unit = dataclasses.replace(
+                _multiplied(unit, scale, name), currency=_currency(joined[2])
+            )
         else:
             unknown.append(word)
     return unit, unknown
+
+
+def _multiplied(unit: Unit, scale: float, name: str) -> Unit:
+    """Multiples build on each other, as in "100k". The same one twice may only be said twice."""
+    if unit.name == name:
+        return dataclasses.replace(unit, doubt=f"says {name} twice")
+    name = f"{unit.name} of {name}" if unit.name else name
+    return dataclasses.replace(unit, scale=(unit.scale or 1) * scale, name=name)
 
 
 def _currency(token: str) -> str:
@@ -309,7 +334,8 @@ def _first_unit(quantity: str, words: list[str]) -> Unit | None:
         if _FILLER.fullmatch(word.casefold()) or not is_unit_word(word):
             continue
         is_announced = before in ("in", "x")
-        if word[0].isdigit() and not (is_announced and quantity == "price" and "000" in word):
+        is_multiple = quantity == "price" and _look_up(_MULTIPLES, word)
+        if word[0].isdigit() and not (is_announced and is_multiple):
             return None
         if is_announced or word == "per" or not is_ambiguous(word):
             return _longest_unit(quantity, words[start:])

@@ -10,6 +10,7 @@ from fibreopt.report.analysis.closeness import Stretch
 from fibreopt.report.analysis.trenches import Trench, Trenches
 from fibreopt.report.drawing import land
 from fibreopt.report.drawing.layout import SIZE, Layout, lay_out
+from fibreopt.report.wording import printable
 
 STREET_TOLERANCE = SIZE / 20_000
 MOST_STREET_POINTS = 150_000  # more would make the page slow; the shortest streets are left out
@@ -38,6 +39,8 @@ def draw(design: Design, trenches: Trenches) -> Drawing:
         )
     if outlines is not None:
         layout = layout._replace(note=f"{layout.note} {land.CREDIT}".strip())
+    if credit := design.problem.attribution:
+        layout = layout._replace(note=f"{layout.note}\n{printable(credit)}".strip())
     return Drawing(layout, streets, outlines)
 
 

@@ -8,7 +8,6 @@ import shapely
 from io_support import feature
 from maps_support import (
     OPTIONS,
-    MapReader,
     at,
     graph_of,
     grid,
@@ -21,11 +20,6 @@ from maps_support import (
 )
 
 import fibreopt
-
-
-@pytest.fixture
-def draw(read):
-    return MapReader(read)
 
 
 def test_lines_join_at_shared_vertices_but_not_where_they_only_cross(draw):

@@ -4,13 +4,16 @@ import bz2
 import contextlib
 import gzip
 import http.server
+import io
 import json
+import math
 import os
 import random
 import sqlite3
 import subprocess
 import sys
 import threading
+import zipfile
 
 import networkx as nx
 import pytest
@@ -65,23 +68,31 @@ def kml(features, more=""):
     def placemark(each):
         kind, points = each["geometry"]["type"], each["geometry"]["coordinates"]
         text = "\n\t".join(f"{x}, {y},0" for x, y in ([points] if kind == "Point" else points))
-        ((key, value),) = each["properties"].items()
-        data = f'<ExtendedData><Data name="{key}"><value>{value}</value></Data></ExtendedData>'
+        given = each["properties"]
+        data = "".join(f'<Data name="{key}"><value>{given[key]}</value></Data>' for key in given)
+        about = (
+            f"<name>{given['name']}</name>"
+            if "name" in given
+            else f"<ExtendedData>{data}</ExtendedData>"
+        )
         shape = f"<{kind}><coordinates>\n{text}\n</coordinates></{kind}>"
-        return f"<Placemark>{f'<name>{value}</name>' if key == 'name' else data}{shape}</Placemark>"
+        return f"<Placemark>{about}{shape}</Placemark>"
 
     folder = f"<Folder><name>Town</name>{''.join(map(placemark, features))}{more}</Folder>"
     return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folder}</Document></kml>'
 
 
-def osm_xml(corners=CORNERS):
-    nodes = ('<node id="{}" lon="{}" lat="{}"/>'.format(n, *at(*xy)) for n, xy in corners.items())
+PLACES = {node: at(*xy) for node, xy in CORNERS.items()}
+
+
+def osm_xml(places=PLACES, courses=WITH_RIVER):
+    nodes = (f'<node id="{n}" lon="{lon}" lat="{lat}"/>' for n, (lon, lat) in places.items())
     ways = (
         f'<way id="{own}">'
         + "".join(f'<nd ref="{node}"/>' for node in course)
         + "".join(f'<tag k="{k}" v="{v}"/>' for k, v in (tags | {"source": "survey"}).items())
         + "</way>"
-        for own, (course, tags) in WITH_RIVER.items()
+        for own, (course, tags) in courses.items()
     )
     return f'<?xml version="1.0"?><osm version="0.6">{"".join(nodes)}{"".join(ways)}</osm>'
 
@@ -172,14 +183,72 @@ def test_a_compressed_extract_is_read(read, pack):
 
 
 def test_a_pbf_extract_is_read(read):
-    pytest.importorskip("pyogrio")
-    data = pbf({node: at(*xy) for node, xy in CORNERS.items()}, WITH_RIVER)
+    pytest.importorskip("osmium")
+    data = pbf(PLACES, WITH_RIVER)
     assert_is_the_town(read(data, nodes=SITES_CSV, **PRICED))
 
 
+def test_one_town_gives_the_same_links_in_every_format(read, tmp_path):
+    """It has a tunnel under a site, a corridor, a ring, and a dead end below a viaduct."""
+    pytest.importorskip("osmium")
+    corners = CORNERS | {7: (0, -25), 8: (500, -25), 9: (500, 140), 10: (400, 70), 11: (400, 0.5)}
+    ways = {
+        11: ([1, 2, 3], {"highway": "primary", "bridge": "viaduct"}),
+        12: ([2, 4, 5], {"highway": "track", "bridge": "no"}),
+        13: ([1, 7, 8, 3], {"highway": "service", "tunnel": "yes"}),
+        14: ([3, 9], {"highway": "corridor"}),
+        15: ([5, 9, 10, 5], {"highway": "residential"}),
+        16: ([10, 11], {"highway": "service"}),
+    }
+    place = {node: [round(degrees, 7) for degrees in at(*xy)] for node, xy in corners.items()}
+    blank = dict.fromkeys(("bridge", "tunnel"), "")
+    streets = [
+        feature("LineString", [place[node] for node in course], **blank | tags)
+        for course, tags in ways.values()
+    ]
+    elements = [{"type": "node", "id": n, "lon": x, "lat": y} for n, (x, y) in place.items()]
+    elements += [{"type": "way", "id": n, "nodes": c, "tags": t} for n, (c, t) in ways.items()]
+    rows = [
+        f'"{shapely.geometry.shape(each["geometry"]).wkt}",{",".join(each["properties"].values())}'
+        for each in streets
+    ]
+    forms = {
+        "pbf": pbf(place, ways),
+        "osm": osm_xml(place, ways),
+        "overpass": {"elements": elements},
+        "geojson": collection(*streets),
+        "kml": kml(streets),
+        "wkt": "\n".join(["WKT,bridge,tunnel,highway", *rows]),
+        "shapefile": zipped(shapefile(tmp_path, "roads", streets)),
+        "geopackage": write_layer(tmp_path / "roads.gpkg", streets).read_bytes(),
+    }
+    found = {}
+    for name, content in forms.items():
+        problem = read(content, nodes=SITES_CSV, **PRICED)
+        found[name] = [(k.source, k.target, k.duct_cost, k.geometry) for k in problem.links]
+        assert ("OpenStreetMap" in str(problem.attribution)) == (name in ("pbf", "osm", "overpass"))
+    assert [name for name in found if found[name] != found["osm"]] == []
+    # The drop passes over the tunnel and the viaduct to the nearest street on the ground.
+    assert metres_between(problem, "Århus", "Bel") == round(math.hypot(100, 30)) + 140
+
+
+@pytest.mark.parametrize("ending", ["html", "xlsx", "geojson", "kml", "gpkg", "svg"])
+def test_reports_of_an_extract_carry_its_credit(read, tmp_path, ending):
+    if ending == "gpkg":
+        pytest.importorskip("pyogrio")
+    problem = read(TEXTS["osm"], nodes=SITES_CSV, **OPTIONS)
+    fibreopt.solve(problem, iterations=10).design.save(tmp_path / "design.json")
+    report = tmp_path / f"report.{ending}"
+    fibreopt.write_report(fibreopt.read_design(tmp_path / "design.json"), report)
+    content = report.read_bytes()
+    if ending == "xlsx":
+        content = zipfile.ZipFile(io.BytesIO(content)).read("xl/sharedStrings.xml")
+    assert b"OpenStreetMap contributors" in content
+
+
 def test_a_way_is_not_drawn_across_a_node_that_the_extract_lacks(read):
-    assert metres(read(osm_xml({n: CORNERS[n] for n in (1, 2, 3, 5)}), **OPTIONS)) == [500]
-    assert "cut 2 ways short" in read.said
+    assert metres(read(osm_xml({n: PLACES[n] for n in (1, 2, 3, 5)}), **OPTIONS)) == [500]
+    assert "cut 1 way short" in read.said
 
 
 def test_an_osmnx_graph_in_memory_is_read_and_left_unchanged(tmp_path):

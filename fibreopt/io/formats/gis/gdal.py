@@ -1,10 +1,12 @@
-"""GeoPackage, Shapefile and OpenStreetMap's PBF, read by GDAL through pyogrio.
+"""GeoPackage and Shapefile, read by GDAL through pyogrio.
 
 GDAL picks a driver by a file's content, and some of its drivers open other files and addresses.
 So it only ever sees a copy, in a folder of its own, whose first bytes mark it as one of these.
 """
 
+import codecs
 import contextlib
+import re
 import sqlite3
 import struct
 import tempfile
@@ -26,6 +28,7 @@ SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".cpg", ".prj")
 
 _ROW_NUMBERS = ("", "fid", "ogc_fid", "objectid")
 _SHAPEFILE_HEADER = 100  # bytes
+_NAME_BYTES = 10  # a Shapefile cuts the name of an attribute to this many
 _MOST_ROWS = 2_000_000  # GDAL stops reading here, which is past the limits of a problem
 
 
@@ -46,14 +49,18 @@ def read_shapefile(
         draft.note("the shapefile's .dbf file is missing, and with it the attributes")
     elif (rows := int.from_bytes(parts[".dbf"][4:8], "little")) != count:
         raise InputError(f"the shapefile has {count:,} shapes, but its .dbf file has {rows:,} rows")
-    files = {f"map{ending}": data for ending, data in parts.items() if ending != ".prj"}
-    if encoding is None and ".cpg" not in parts and _is_utf8(parts.get(".dbf", b"")):
+    files = {f"map{end}": data for end, data in parts.items() if end not in (".prj", ".cpg")}
+    if encoding is None and parts.get(".cpg", b"").strip():
+        encoding = _code_page(parts[".cpg"])
+    elif encoding is None and _is_utf8(parts.get(".dbf", b"")):
         encoding = "UTF-8"
     with _copied(files) as folder:
         features = _read(folder / "map.shp", None, for_sites, encoding)
     crs = parts.get(".prj", b"").decode("utf-8-sig", errors="replace").strip() or None
     for feature in features:
         feature.shape = feature.shape._replace(crs=crs)
+    names = features[0].attributes if features else {}
+    draft.cut_short |= {name for name in names if len(name.encode()) >= _NAME_BYTES}
     return features
 
 
@@ -67,9 +74,20 @@ def geopackage_layers(draft: Draft, data: bytes, *, for_sites: bool) -> list[Lay
     return [Layer(name, partial(read, name)) for name in names]
 
 
-def read_osm_layer(data: bytes, layer: str) -> list[Feature]:
-    with _copied({"map.osm.pbf": data}) as folder:
-        return _read(folder / "map.osm.pbf", layer, False, None)
+def _code_page(stated: bytes) -> str:
+    """The encoding that a .cpg file names, as in "UTF-8", "65001", "ANSI 1252" or "88592"."""
+    text = stated.decode("utf-8-sig", errors="replace").strip()
+    name = re.sub(r"(?i)^(ansi|oem)\s*", "", text)
+    name = re.sub(r"^8859-?", "iso8859-", re.sub(r"^(?!8859)(\d+)$", r"cp\1", name))
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise InputError(
+            f"the .cpg file names no known encoding, but {text[:40]!r}: give --encoding, such as "
+            "cp1252"
+        ) from None
+    name = codecs.lookup(name).name
+    return "UTF-8" if name == "utf-8" else name
 
 
 def _stated_size(ending: str, data: bytes) -> int:
@@ -101,10 +119,10 @@ def _plain_layers(draft: Draft, path: Path) -> list[str]:
     """The layers that are tables. Views and virtual tables run code, which may read elsewhere."""
     try:
         with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as base:
-            schema = base.execute(
-                "SELECT lower(name), type, rootpage, lower(sql) FROM sqlite_master"
-            ).fetchall()
-            tables = {name for name, kind, page, _ in schema if kind == "table" and page}
+            schema = base.execute("SELECT name, type, rootpage, sql FROM sqlite_master").fetchall()
+            tables = {
+                str(name).lower() for name, kind, page, _ in schema if kind == "table" and page
+            }
             _refuse_code(schema, tables)
             for system in base.execute("SELECT * FROM gpkg_spatial_ref_sys"):
                 for cell in system:
@@ -122,10 +140,14 @@ def _refuse_code(schema: list[tuple[str, str, int, str]], tables: set[str]) -> N
     if not {"gpkg_contents", "gpkg_geometry_columns", "gpkg_spatial_ref_sys"} <= tables:
         raise InputError("this SQLite database is not a GeoPackage of points and lines")
     for name, kind, _, sql in schema:
-        words = " ".join(str(sql).replace('"', "").replace("(", " (").split())
-        is_index = words.startswith(f"create virtual table {name} using rtree (")
-        is_virtual = kind == "table" and (name not in tables or words.startswith("create virtual"))
-        is_gdals = kind == "view" and str(name).startswith(("gpkg", "rtree"))
+        name, sql = str(name).lower(), str(sql).lower()
+        spellings = [f"{mark}{name.replace(mark, 2 * mark)}{mark}" for mark in "\"'`"]
+        spellings += [name] if name.isidentifier() else []
+        quoted = "|".join(map(re.escape, spellings))
+        is_index = re.match(rf"create\s+virtual\s+table\s+({quoted})\s+using\s+rtree\s*\(", sql)
+        is_declared = re.match(r"\s*create\s+virtual", sql)
+        is_virtual = kind == "table" and (name not in tables or is_declared)
+        is_gdals = kind == "view" and name.startswith(("gpkg", "rtree"))
         if (is_virtual and not is_index) or is_gdals:
             raise InputError(
                 f"the GeoPackage's table {name!r} is virtual, and might read other files: export "
@@ -152,6 +174,11 @@ def _read(path: Path, layer: str | None, for_sites: bool, encoding: str | None) 
                 pyogrio.read_info(path, layer=layer)["fid_column"] if path.suffix == ".gpkg" else ""
             )
             parsed = shapely.from_wkb([] if geometries is None else geometries)
+    except UnicodeError:
+        raise InputError(
+            f"the attributes are not {encoding or 'UTF-8'} text: give their --encoding, such as "
+            "cp1250 or cp1252"
+        ) from None
     except Exception as error:  # the libraries raise anything at all on a damaged file
         cause = str(error).replace(str(path), "it").partition("\n")[0][:200]
         raise InputError(f"the map is damaged or cannot be read ({cause})") from None
@@ -177,7 +204,7 @@ def _pyogrio() -> Any:
         import pyogrio.raw
     except ImportError:
         raise InputError(
-            "reading GeoPackage, Shapefile and PBF files needs pyogrio: "
+            "reading a GeoPackage or a Shapefile needs pyogrio: "
             "pip install 'fibreopt[gis]', or export the map as GeoJSON"
         ) from None
     return pyogrio

@@ -1,13 +1,19 @@
 """KML, as Google Earth and Google My Maps save it."""
 
+import html
 import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from fibreopt.io.draft import Draft, counted, naming
 from fibreopt.io.maps.layers import Feature
-from fibreopt.io.maps.shapes import Shape, area_as_point, gathered, line_of, point_of
+from fibreopt.io.maps.shapes import Shape, area_as_point, line_of, one_feature, point_of
+from fibreopt.io.tables.cells import Nested, tidy
 from fibreopt.model.errors import InputError
+
+_ROW = re.compile(r"(?i)<tr\b")
+_CELL = re.compile(r"(?i)<t[dh]\b[^<>]*>")
+_TAG = re.compile(r"<[^<>]*>")
 
 
 def with_prefixes_declared(text: str) -> str:
@@ -21,7 +27,7 @@ def with_prefixes_declared(text: str) -> str:
 
 def read_features(draft: Draft, root: Element, *, for_sites: bool) -> list[Feature]:
     """The placemarks, each with the name of its folder as the attribute "folder"."""
-    features = []
+    features, in_descriptions, in_data = [], set[str](), set[str]()
     for position, (placemark, folder) in enumerate(_placemarks(root, None), 1):
         place = f"placemark {position}"
         attributes = {"name": placemark.findtext("name"), "folder": folder}
@@ -29,40 +35,52 @@ def read_features(draft: Draft, root: Element, *, for_sites: bool) -> list[Featu
             attributes[data.get("name", "")] = data.findtext("value")
         for data in placemark.iter("SimpleData"):
             attributes[data.get("name", "")] = data.text
+        described = dict(_table_in(placemark.findtext("description") or ""))
+        in_descriptions.update(described)
+        in_data.update(attributes)
         with naming(place):
-            shape = gathered(list(_shapes(placemark, for_sites)))
-        features.append(Feature(place, attributes, shape._replace(crs="OGC:CRS84")))
+            shape = one_feature(_shape, list(placemark), for_sites)
+        features.append(Feature(place, described | attributes, shape._replace(crs="OGC:CRS84")))
+    draft.described |= in_descriptions - in_data
     if links := len(list(root.iter("NetworkLink"))):
         draft.note(f"did not follow {counted(links, 'NetworkLink')}: other files are never opened")
     return features
 
 
-def _placemarks(parent: Element, folder: str | None) -> Iterator[tuple[Element, str | None]]:
+def _table_in(description: str) -> Iterator[tuple[str, str | None]]:
+    """ArcGIS and others write attributes into the description, as an HTML table of two columns."""
+    for row in _ROW.split(description)[1:]:
+        texts = [tidy(html.unescape(_TAG.sub(" ", cell))) for cell in _CELL.split(row)[1:]]
+        if len(texts) == 2 and texts[0]:
+            yield texts[0].removesuffix(":"), None if texts[1] in ("", "<Null>") else texts[1]
+
+
+def _placemarks(parent: Element, folder: Nested | None) -> Iterator[tuple[Element, Nested | None]]:
     for child in parent:
         if child.tag == "Placemark":
             yield child, folder
         elif child.tag == "Folder":
-            yield from _placemarks(child, child.findtext("name"))
+            inner = Nested(child.findtext("name") or "")
+            inner.outer = folder
+            yield from _placemarks(child, inner)
         elif child.tag == "Document":
             yield from _placemarks(child, folder)
 
 
-def _shapes(parent: Element, for_sites: bool) -> Iterator[Shape]:
-    for child in parent:
-        if child.tag in ("MultiGeometry", "MultiTrack"):
-            parts = list(_shapes(child, for_sites))
-            has_line = any(part.lines for part in parts)
-            # A point beside a line only carries the line's label.
-            yield from (part for part in parts if part.lines or not has_line)
-        elif child.tag == "Track":
-            steps = [_numbers((step.text or "").split()) for step in child.iterfind("coord")]
-            yield Shape(lines=(line_of(steps),))
-        elif child.tag == "Polygon" and for_sites:
-            yield area_as_point(_coordinates(child))
-        elif child.tag == "Point" and (points := _coordinates(child)):
-            yield Shape(points=(point_of(points[0]),))
-        elif child.tag in ("LineString", "LinearRing") and (points := _coordinates(child)):
-            yield Shape(lines=(line_of(points),))
+def _shape(element: Element, *, areas_as_points: bool) -> Shape:
+    if element.tag in ("MultiGeometry", "MultiTrack"):
+        shape = one_feature(_shape, list(element), areas_as_points)
+        return Shape(lines=shape.lines) if shape.lines else shape  # a point only carries its label
+    if element.tag == "Track":
+        steps = [_numbers((step.text or "").split()) for step in element.iterfind("coord")]
+        return Shape(lines=(line_of(steps),))
+    if element.tag == "Polygon" and areas_as_points:
+        return area_as_point(_coordinates(element))
+    if element.tag == "Point" and (points := _coordinates(element)):
+        return Shape(points=(point_of(points[0]),))
+    if element.tag in ("LineString", "LinearRing") and (points := _coordinates(element)):
+        return Shape(lines=(line_of(points),))
+    return Shape()
 
 
 def _coordinates(geometry: Element) -> list[list[float]]:

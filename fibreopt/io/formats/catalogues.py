@@ -1,4 +1,4 @@
-"""The file given with --modes: a JSON list, a JSON object with `modes`, or a table."""
+"""A file given with --modes or --cables: a JSON list, a JSON object that holds one, or a table."""
 
 import os
 import re
@@ -16,15 +16,15 @@ from fibreopt.model.files import PathLike
 _JSON_START = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*(\{|\[[\s\0]*[{\]])")
 
 
-def read_modes(draft: Draft, path: PathLike, options: Options) -> None:
+def read_catalogue(draft: Draft, path: PathLike, options: Options, kind: str) -> None:
     # A pipe can be read only once, so it must hold a table unless its name says otherwise.
     is_file = os.path.isfile(path) or Path(path).suffix == ".json"
     if not is_file or not _JSON_START.match(data := source.read_bytes(path)):
-        detection.load(draft, path, options, only="modes")
+        detection.load(draft, path, options, only=kind)
         return
     document = parse_json(source.decode(data, options.encoding, draft.label, draft.findings))
-    if isinstance(document, dict) and "modes" not in document:
-        raise InputError('expected a list of modes, or an object with one under "modes"')
-    listed = objects(document if isinstance(document, dict) else {"modes": document}, "modes")
-    rows = [Row(f"entry {position}", mode) for position, mode in enumerate(listed, 1)]
-    add_attributes(draft, "modes", picked(draft, "modes", rows, options), options)
+    if isinstance(document, dict) and kind not in document:
+        raise InputError(f'expected a list of {kind}, or an object with one under "{kind}"')
+    listed = objects(document if isinstance(document, dict) else {kind: document}, kind)
+    rows = [Row(f"entry {position}", entry) for position, entry in enumerate(listed, 1)]
+    add_attributes(draft, kind, picked(draft, kind, rows, options), options)
