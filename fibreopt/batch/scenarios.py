@@ -10,14 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from fibreopt.batch.fingerprint import digest
+from fibreopt.io.options import in_folder
 from fibreopt.io.reader import read
+from fibreopt.methods.arguments import override
 from fibreopt.model.design import Design, design_to_document
 from fibreopt.model.errors import InputError
 from fibreopt.model.files import PathLike
 from fibreopt.model.problem import Demand, Problem, problem_to_document
 from fibreopt.model.values import amount, shown
 
-SCENARIO_KEYS = ("wavelengths", "protection", "traffic_factor", "duct_factor")
+_ALWAYS_SHOWN = ("wavelengths", "protection", "traffic_factor", "duct_factor")
+SCENARIO_KEYS = (*_ALWAYS_SHOWN, "force_protection")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -50,8 +53,11 @@ class Scenarios:
         problem = _scaled(self._problems[name, repr(overrides)], *factors)
         essential = _without_display(problem)
         values = problem.wavelengths, problem.protection, *factors
+        settings = {"problem": name, **dict(zip(_ALWAYS_SHOWN, values, strict=True))}
+        if "force_protection" in overrides:
+            settings["force_protection"] = overrides["force_protection"]
         return Scenario(
-            settings={"problem": name, **dict(zip(SCENARIO_KEYS, values, strict=True))},
+            settings=settings,
             digest=digest(problem_to_document(essential)),
             former_digests=_former_digests(problem, essential),
             pickled=pickle.dumps(problem),
@@ -70,17 +76,14 @@ class Scenarios:
 
     def _load(self, source: object, overrides: dict[str, Any]) -> Problem:
         if isinstance(source, Problem):
-            return dataclasses.replace(source, **overrides)
+            return override(source, **overrides)
         if (path := _path_of(source)) is None:
             raise InputError(
                 f"problems: expected a path, or a table with a path, not {shown(source)}"
             )
         options = dict(source) if isinstance(source, Mapping) else {}
         options.pop("path", None)
-        for key in "nodes", "demands", "modes":
-            if isinstance(options.get(key), str | os.PathLike):
-                options[key] = self._folder / options[key]
-        return read(self._folder / path, **options | overrides)
+        return read(self._folder / path, **in_folder(self._folder, options) | overrides)
 
 
 def _path_of(source: object) -> PathLike | None:

@@ -98,8 +98,6 @@ def make_options(keywords: Mapping[str, Any]) -> Options:
     given = {name: value for name, value in keywords.items() if value is not None}
     if "demands" in given and "uniform_demand" in given:
         raise InputError("give --demands or --uniform-demand, not both")
-    if "protection" in given and "force_protection" in given:
-        raise InputError("give --protection or --force-protection, not both")
     return Options(**{name: _CHECKS[name](flag_of(name), given[name]) for name in given})
 
 

@@ -4,7 +4,7 @@ import threading
 import numpy as np
 import pytest
 from batch_support import Gate, small_study
-from support import four_node
+from support import four_node, network
 
 from fibreopt import InputError, TooLargeError
 from fibreopt.batch.study import read_study
@@ -103,3 +103,23 @@ def test_a_setting_that_cannot_travel_is_refused():
 def test_a_vast_grid_is_refused_at_once():
     with pytest.raises(TooLargeError, match="100,000,000 runs"):
         read_study(small_study(seed=range(10_000), iterations=range(10_000)))
+
+
+def test_a_study_says_when_a_demands_own_protection_wins_and_can_force_its_own(tmp_path, caplog):
+    problem = network([("AB", 1, 1), ("AB", 1, 1)], [("AB", 1, {"protection": "dedicated"})])
+    problem.save(tmp_path / "gold.json")
+    for source in problem, tmp_path / "gold.json":
+        caplog.clear()
+        read_study({"problems": [source], "protection": "none", "iterations": 1})
+        assert "force_protection" in caplog.text
+        runs = read_study({"problems": [source], "force_protection": ["none", "shared"]})
+        solved = [pickle.loads(run.task().problem) for run in runs]
+        kinds = [(each.protection, each.demands[0].protection) for each in solved]
+        assert kinds == [("none", None), ("shared", None)]
+
+
+def test_a_studys_cables_are_found_beside_it(tmp_path):
+    (tmp_path / "cables.csv").write_text("fibres,price per km\n48,9\n")
+    text = 'problems = [{path = "four.json", cables = "cables.csv", default_length_km = 5}]'
+    (run,) = read_study(study_file(tmp_path, text))
+    assert pickle.loads(run.task().problem).cables[0].fibres == 24
