@@ -12,6 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from fibreopt import read_design, verify
+    from fibreopt.report.summary import describe_protection
     from fibreopt.report.wording import counted, money, printable
 
     design = read_design(arguments.design)
@@ -22,7 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
     verdict = "valid as far as it could be checked" if unchecked else "valid"
     print(
         f"{arguments.design} is {verdict}: cost {money(design.cost)}, "
-        f"{counted(len(design.lightpaths), 'lightpath')}, protection {design.problem.protection}"
+        f"{counted(len(design.lightpaths), 'lightpath')}, {describe_protection(design.problem)}"
     )
     for subject in unchecked:
         print(f"Not checked: {printable(subject)}.")

@@ -27,7 +27,7 @@ def verify(tmp_path, monkeypatch, capsys):
 
 
 def test_a_valid_design_is_status_0(verify):
-    assert verify(DESIGN) == (0, "d.json is valid: cost 11, 1 lightpath, protection none\n", "")
+    assert verify(DESIGN) == (0, "d.json is valid: cost 11, 1 lightpath, no protection\n", "")
 
 
 def test_a_fault_is_named_with_status_1(verify):
