@@ -5,12 +5,15 @@ The verifier replays a design by itself, in `failures`, so that a mistake here c
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from fibreopt.model.lightpaths import Leg, Lightpath
 from fibreopt.model.specification import Specification, protection_of
+
+Way = tuple[str, Sequence[str]]  # a source, and a route from it
 
 
 class Failure(NamedTuple):
@@ -53,40 +56,53 @@ class Failures:
 
 def fibres_needed(problem: Specification, lightpaths: Iterable[Lightpath]) -> dict[str, int]:
     """The fewest fibres on each link that carry sound lightpaths in every state."""
-    failures, demands = Failures(problem), {demand.id: demand for demand in problem.demands}
-    numbers: dict[tuple[str, int], int] = {}  # of the channels in use
+    paths, failures = list(lightpaths), Failures(problem)
+    demands = {demand.id: demand for demand in problem.demands}
+    legs = [leg for path in paths for leg in (path, path.backup) if leg]
+    links = list(dict.fromkeys(link for route in {leg.route for leg in legs} for link in route))
+    first_channel = {link: at * problem.wavelengths for at, link in enumerate(links)}
 
-    def channels(source: str, leg: Leg | None) -> np.ndarray:
-        if leg is None:
-            return np.zeros(0, int)
-        wavelengths = [leg.wavelength] * len(leg.route)
+    @cache
+    def first_channels(route: Sequence[str]) -> np.ndarray:
+        return np.array([first_channel[link] for link in route], np.intp)
+
+    def channels(source: str, leg: Leg) -> bytes:
+        """As bytes, which join several times faster than arrays do."""
+        taken = first_channels(leg.route) + leg.wavelength
         for stop in leg.regenerators:
             hop = failures.nodes_along(source, leg.route).index(stop.node)
-            wavelengths[hop:] = [stop.wavelength] * (len(wavelengths) - hop)
-        hops = zip(leg.route, wavelengths, strict=True)
-        return np.array([numbers.setdefault(channel, len(numbers)) for channel in hops], int)
+            taken[hop:] = first_channels(leg.route)[hop:] + stop.wavelength
+        return taken.tobytes()
 
-    def load(legs: Iterable[np.ndarray]) -> np.ndarray:
-        return np.bincount(np.concatenate([np.zeros(0, int), *legs]), minlength=len(numbers))
+    def load(parts: Iterable[bytes]) -> np.ndarray:
+        taken = np.frombuffer(b"".join(parts), np.intp)
+        return np.bincount(taken, minlength=len(links) * problem.wavelengths)
 
-    paths = list(lightpaths)
-    protections = [protection_of(problem, demands[path.demand]) for path in paths]
-    any_shared = "shared" in protections
-    routes, backups, cut_by = [], [], defaultdict(list)
-    for at, (path, protection) in enumerate(zip(paths, protections, strict=True)):
-        source = demands[path.demand].source
-        routes.append(channels(source, path))
-        backups.append(channels(source, None if protection == "none" else path.backup))
-        if any_shared and protection != "dedicated":
-            for failure in failures.cutting(source, path.route):
-                cut_by[failure].append(at)
-    lit = [leg for leg, kind in zip(backups, protections, strict=True) if kind == "dedicated"]
-    worst = normal = load(routes + lit)
+    # A failure cuts all the lightpaths of a route or none, so they are taken together.
+    lit: list[bytes] = []
+    freed: dict[Way, bytearray] = defaultdict(bytearray)
+    switched: dict[Way, bytearray] = defaultdict(bytearray)
+    for path in paths:
+        demand = demands[path.demand]
+        protection, way = protection_of(problem, demand), (demand.source, path.route)
+        lit.append(channels(demand.source, path))
+        if protection != "dedicated" and problem.stub_release:
+            freed[way] += lit[-1]
+        if protection == "dedicated" and path.backup:
+            lit.append(channels(demand.source, path.backup))
+        elif protection == "shared" and path.backup:
+            switched[way] += channels(demand.source, path.backup)
+    ways = list(freed | switched) if switched else []
+    cut_by = defaultdict(list)
+    for at, way in enumerate(ways):
+        for failure in failures.cutting(*way):
+            cut_by[failure].append(at)
+    taken, given_up = ([bytes(parts[way]) for way in ways] for parts in (switched, freed))
+    worst = normal = load(lit)
     for cut in set(map(tuple, cut_by.values())):
-        freed = load(routes[at] for at in cut) if problem.stub_release else 0
-        worst = np.maximum(worst, normal + load(backups[at] for at in cut) - freed)
-    needed: dict[str, int] = {}
-    for (link, _), count in zip(numbers, worst.tolist(), strict=True):
-        if count > needed.get(link, 0):
-            needed[link] = count
-    return needed
+        change = load(taken[at] for at in cut) - load(given_up[at] for at in cut)
+        worst = np.maximum(worst, normal + change)
+    needed = dict(
+        zip(links, worst.reshape(-1, problem.wavelengths).max(axis=1).tolist(), strict=True)
+    )
+    return {link.id: needed[link.id] for link in problem.links if needed.get(link.id)}

@@ -18,7 +18,7 @@ from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Mode, can_regenerate, longest_km, needs_backup
 from fibreopt.model.specification import REACH_TOLERANCE_KM
 
-MOST_STEPS = 500_000  # nodes settled for one demand, which is about a second
+MOST_STEPS = 500_000  # nodes settled for one demand
 NO_MODE = Mode("none", 1, 1e100, 0)
 
 
