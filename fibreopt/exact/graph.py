@@ -151,10 +151,8 @@ class Graph:
     @cached_property
     def first_prices(self) -> np.ndarray:
         """What a link costs with one fibre."""
-        return (
-            np.array([first_price(link, 1) for link in self.prices]) * (self.most > 0)
-            + self.port_prices
-        )
+        prices = np.array([first_price(link, 1) for link in self.prices])
+        return prices * (self.most > 0) + self.port_prices
 
     @cached_property
     def new_fibre_prices(self) -> np.ndarray:

@@ -18,9 +18,7 @@ def dumbbell(lightpaths, **options):
 
 def test_a_cut_that_only_several_demands_fill_is_named():
     check_capacity(dumbbell(4))  # 12 lightpaths on 2 fibres of 6
-    with pytest.raises(
-        InfeasibleError, match=r"15 lightpaths of .*D1.*D2.*D3.*L7, link L8.* 12"
-    ):
+    with pytest.raises(InfeasibleError, match=r"15 lightpaths of .*D1.*D2.*D3.*L7, link L8.* 12"):
         check_capacity(dumbbell(5))
 
 

@@ -63,27 +63,29 @@ def _link_bound(
     effort: Effort,
     parameters: BoundParameters,
 ) -> float:
-    """The links that are sure to be open pay for their ducts outright, and bridges for all."""
-    is_open = graph.least > 0
+    """Bridges pay for their known fibres outright, and the other links by routes and cuts."""
     known = graph.port_prices * graph.least
-    for link in np.flatnonzero(is_open).tolist():
+    for link in np.flatnonzero(graph.least).tolist():
         known[link] += graph.prices[link].price(int(graph.least[link]))
-    known_ducts, known_fibres = graph.duct_prices * is_open, known - graph.duct_prices * is_open
+    known_ducts = graph.duct_prices * (graph.least > 0)
     ducts, fibres = _at_the_nodes(graph, ports)
     routed = _fibre_bound(graph, ~bridges, effort.share(parameters.step_share))
-    fibres = max(fibres, math.fsum(known_fibres), math.fsum(known_fibres[bridges]) + routed)
-    duct_prices, first_prices = graph.duct_prices * ~is_open, graph.first_prices * ~is_open
     ducts = max(ducts, math.fsum(known_ducts))
-    links, is_light = ducts + fibres, True
+    fibres = max(
+        fibres, math.fsum(known - known_ducts), math.fsum((known - known_ducts)[bridges]) + routed
+    )
+    is_paid = bridges & (graph.least > 0)
+    duct_prices, first_prices = graph.duct_prices * ~is_paid, graph.first_prices * ~is_paid
+    links, paid, is_light = ducts + fibres, math.fsum(known[is_paid]), True
     if duct_prices.any():
-        unknown = duct_bound(graph, duct_prices, effort, parameters)
-        ducts, priced = max(ducts, math.fsum(known_ducts) + unknown), duct_prices > 0
+        others = duct_bound(graph, duct_prices, effort, parameters)
+        ducts, priced = max(ducts, math.fsum(known_ducts[is_paid]) + others), duct_prices > 0
         shares = (first_prices - duct_prices)[priced] / np.maximum(duct_prices[priced], 1e-100)
-        links = max(ducts + fibres, math.fsum(known) + unknown * (1 + shares.min()))
+        links = max(ducts + fibres, paid + others * (1 + shares.min()))
         # With light traffic, the first fibre of each duct outweighs all the routes.
         is_light = bool(fibres < ducts * shares.max() or first_prices[~priced].any())
     if is_light and graph.first_prices.any():
-        links = max(links, math.fsum(known) + duct_bound(graph, first_prices, effort, parameters))
+        links = max(links, paid + duct_bound(graph, first_prices, effort, parameters))
     return links
 
 

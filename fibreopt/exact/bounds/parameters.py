@@ -13,7 +13,7 @@ class BoundParameters:
     child_seconds: float = 1.0  # with less, starting a child process costs more than it gains
     highs_seconds_per_link: float = 0.004  # with less, HiGHS seldom gains anything
     dense_columns: int = 1000  # up to so many, the relaxation runs on the dense simplex method
-    route_demands_per_link: float = 2  # up to so many, full links get routes in the program
+    route_hops_per_link: float = 20  # squared, over all demands; with more, routes get no trial
     prohibitive_ratio: float = 100  # a price so many times all lower ones together means "never"
 
     # The bound without a solver.
@@ -27,16 +27,16 @@ class BoundParameters:
     pool_cuts: int = 3000  # the most that are kept, to be checked again
     nested_cuts: int = 3  # of connectivity, for each site in a round
     arc_columns: int = 10_000  # the most that trees may take; the first tree is always made
-    walks: int = 40  # in search of cutsets, each round; half as many in a branch
+    walks: int = 24  # in search of cutsets, each round; half as many in a branch
     patience: int = 10  # rounds over which a gain is measured
-    early_share: float = 0.2  # for the first cuts, and for rounds that gain little
+    early_share: float = 0.2  # for the first cuts, each trial, and rounds that gain little
     early_gain: float = 2e-4  # relative; with less, the rounds end and branching begins
     late_gain: float = 1.5e-3  # the same, once the early share is spent
 
     # The metric inequalities. A cell is one commodity on one link in one state.
     round_cells: int = 450_000  # worked on in a round; with more, demands are merged by source
     kept_cells: int = 30_000_000  # held in memory between rounds
-    flow_steps: int = 12  # at a time; many short searches gain more than a few long ones
+    flow_steps: int = 6  # at a time; many short searches gain more than a few long ones
     round_flow_steps: int = 40  # the fewest in a round, which matters where the states are few
     core_step: float = 0.25  # how far the point that is separated moves toward each solution
     price_rounds: int = 8  # the most cuts at the prices of fibres in a round, each after a solve

@@ -10,9 +10,9 @@ from fibreopt.exact.bounds.combinatorial import combinatorial_bound
 from fibreopt.exact.bounds.parameters import BoundParameters
 from fibreopt.exact.bounds.relaxation.driver import (
     BoundNews,
-    Relaxation,
     fits_dense_simplex,
     suits_routes,
+    tighten,
 )
 from fibreopt.exact.graph import Effort, Graph, first_price
 from fibreopt.model.errors import InfeasibleError
@@ -45,22 +45,16 @@ def find_bounds(
     """Report bounds until the effort is spent. `cutoff` gives the cost of the best design known."""
 
     def bound(graph: Graph, report: Report, ceiling: float) -> None:
-        is_small = bool(len(graph.traffic.demand)) and (
-            fits_dense_simplex(graph, parameters)
-            or (with_highs and suits_routes(graph, parameters))
-        )
-        share = parameters.step_share if is_small else 0.9
+        has_traffic, is_dense = len(graph.traffic.demand) > 0, fits_dense_simplex(graph, parameters)
+        share = parameters.step_share if is_dense or suits_routes(graph, parameters) else 0.9
         known = combinatorial_bound(graph, effort.share(share), parameters)
-        report(BoundNews(sum(known), is_final=not len(graph.traffic.demand)))
-        if len(graph.traffic.demand) and (is_small or with_highs) and effort.spend():
-            Relaxation(
-                graph,
-                known,
-                report,
-                lambda: min(cutoff(), ceiling),
-                parameters,
-                with_highs=with_highs,
-            ).tighten(effort)
+        report(BoundNews(sum(known), is_final=not has_traffic))
+
+        def lowest() -> float:
+            return min(cutoff(), ceiling)
+
+        if has_traffic and (is_dense or with_highs) and effort.spend():
+            tighten(graph, known, effort, report, lowest, parameters, with_highs=with_highs)
 
     _around_prohibitive_prices(problem, bound, report, parameters)
 

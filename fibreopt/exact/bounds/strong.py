@@ -6,8 +6,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from fibreopt.exact.bounds.parameters import DEFAULTS, BoundParameters
 from fibreopt.exact.bounds.relaxation.driver import BoundNews
 from fibreopt.exact.bounds.steps import find_bounds, fixed_bound
@@ -47,22 +45,10 @@ class Bound:
 
 
 class RunningBound:
-    """What is known so far.
-
-    Attributes
-    ----------
-    lower_bound : float
-        Rounded up to a cost that the prices can add up to.
-    ducts, fibres : array or None
-        By link position, in the relaxation's latest solution. They may be fractions.
-    solutions : int
-        How many such solutions there have been.
-    """
+    """What is known so far. `lower_bound` is rounded up to a cost that the prices can add up to."""
 
     def __init__(self, problem: Problem) -> None:
-        self.lower_bound, self.solutions = 0.0, 0
-        self.ducts: np.ndarray | None = None
-        self.fibres: np.ndarray | None = None
+        self.lower_bound = 0.0
         self._began, self._stopped, self._notes = time.monotonic(), "time", list[str]()
         # The sums of prices along a chain may not be round in floating point.
         self._step = price_step(problem) or price_step(original_of(problem))
@@ -82,9 +68,6 @@ class RunningBound:
 
     def take(self, news: BoundNews) -> None:
         self.lower_bound = max(self.lower_bound, round_to_step(self._step, news.bound))
-        if news.plant is not None:
-            self.ducts, self.fibres = news.plant
-            self.solutions += 1
         if news.is_final:
             self._stopped = "finished"
 
@@ -99,7 +82,7 @@ class RunningBound:
 class BackgroundBound(RunningBound):
     """The bound, found in a child process for up to `seconds`. Use it in a `with` block.
 
-    It starts from the bound of `fixed_bound`, and `poll` brings its attributes up to date. Making
+    It starts from the bound of `fixed_bound`, and `poll` brings `lower_bound` up to date. Making
     it and polling it raise `InfeasibleError` on a proof that no design exists.
     """
 

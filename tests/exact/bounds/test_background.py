@@ -12,13 +12,10 @@ def wait_for(bound):
     return bound
 
 
-def test_it_gives_the_bound_and_the_relaxations_plant():
+def test_it_has_a_bound_at_once_and_a_better_one_later():
     with BackgroundBound(four_node()) as bound:
-        assert 0 < bound.lower_bound < 348 and bound.is_cut_short and bound.fibres is None
+        assert 0 < bound.lower_bound < 348 and bound.is_cut_short
         assert (wait_for(bound).lower_bound, bound.is_cut_short) == (348, False)
-    # AB, AC and CD carry 120, 50 and 90 lightpaths, at 16 to a fibre.
-    assert bound.ducts == pytest.approx([1, 1, 0, 0, 0, 1])
-    assert bound.fibres == pytest.approx([8, 4, 0, 0, 0, 6])
 
 
 def test_it_ends_once_it_reaches_the_cutoff():

@@ -32,8 +32,8 @@ KINDS = {
 
 CABLES = [Cable("small", 3, cost_per_km=0.5), Cable("large", 8, cost_per_km=1)]
 SOLVERS = {
-    "dense": BoundParameters(route_demands_per_link=0),
-    "highs": BoundParameters(route_demands_per_link=0, dense_columns=0),
+    "dense": BoundParameters(route_hops_per_link=0),
+    "highs": BoundParameters(route_hops_per_link=0, dense_columns=0),
     "routes": DEFAULTS,
 }
 

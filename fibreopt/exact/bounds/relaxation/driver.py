@@ -22,17 +22,15 @@ from fibreopt.exact.program import Program
 from fibreopt.model.errors import InfeasibleError
 
 REPORT_SECONDS = 0.02  # between two reports of a rising bound
-SOLUTION_SECONDS = 0.5  # between two reports of a node's solution
 
 
 class BoundNews(NamedTuple):
     bound: float
-    plant: tuple[np.ndarray, np.ndarray] | None = None  # per link, a solution's ducts and fibres
     is_final: bool = False  # more time would not raise the bound
 
 
 def fits_dense_simplex(graph: Graph, parameters: BoundParameters) -> bool:
-    if 2 * graph.link_count > parameters.dense_columns:
+    if not 0 < 2 * graph.link_count <= parameters.dense_columns:
         return False
     columns = graph.link_count * (2 + 2 * len(oriented_groups(graph, parameters)))
     columns += int(np.count_nonzero(graph.installed)) + graph.size * len(graph.problem.switches)
@@ -40,26 +38,51 @@ def fits_dense_simplex(graph: Graph, parameters: BoundParameters) -> bool:
 
 
 def suits_routes(graph: Graph, parameters: BoundParameters) -> bool:
-    """Whether the program should hold the normal state's routes.
+    """Whether a program that holds the normal state's routes is worth a trial.
 
-    Cuts alone are slow where many links fill up, and routes where the demands are many. With
+    Cuts alone are slow where many links fill up, and routes where they are many or long. With
     shared backups, it is not the normal state that fills the links.
     """
-    demands, links = np.count_nonzero(graph.traffic.new), graph.link_count
-    return bool(
-        0 < demands <= parameters.route_demands_per_link * links
-        and demands * links <= parameters.round_cells
-        and not graph.traffic.shared.any()
-        and graph.has_steps
-    )
+    traffic, links = graph.by_source.select(graph.by_source.new > 0), graph.link_count
+    is_small = 0 < len(traffic.new) * links <= parameters.round_cells
+    if not (is_small and graph.has_steps) or graph.traffic.shared.any():
+        return False
+    hops = graph.route_lengths(traffic, traffic.dedicated, np.ones(links), None)
+    return bool(hops @ hops <= parameters.route_hops_per_link * links)
+
+
+def tighten(
+    graph: Graph,
+    known: SplitBound,
+    effort: Effort,
+    report: Callable[[BoundNews], None],
+    cutoff: Callable[[], float],
+    parameters: BoundParameters,
+    *,
+    with_highs: bool,
+) -> None:
+    """Report ever higher bounds, until the relaxation is solved or the effort is spent.
+
+    `cutoff` gives the cost of the best design known. Without HiGHS, the program must be one
+    that `fits_dense_simplex`. Where routes suit, the programs with and without them each get a
+    trial, and the higher goes on.
+    """
+    relax = partial(Relaxation, graph, known, report, cutoff, parameters)
+    try:
+        relaxation = relax(is_routed=False)
+        if with_highs and suits_routes(graph, parameters):
+            routed, seconds = relax(is_routed=True), parameters.early_share * effort.seconds
+            routed.cut(effort.share(seconds=seconds))
+            relaxation.cut(effort.share(seconds=seconds))
+            relaxation = routed if routed.bound >= relaxation.bound else relaxation
+        relaxation.cut(effort)
+        relaxation.branch(effort)
+    except NoSolutionError as proof:
+        raise InfeasibleError(relaxation.explain(proof.columns)) from None
+    report(BoundNews(relaxation.bound, is_final=relaxation.is_finished))
 
 
 class Relaxation:
-    """`cutoff` gives the cost of the best design known.
-
-    Without HiGHS, the program must be one that `fits_dense_simplex`.
-    """
-
     def __init__(
         self,
         graph: Graph,
@@ -68,48 +91,30 @@ class Relaxation:
         cutoff: Callable[[], float],
         parameters: BoundParameters,
         *,
-        with_highs: bool,
+        is_routed: bool,
     ) -> None:
         self._graph, self._report, self._cutoff = graph, report, cutoff
         self._parameters = parameters
         self.bound, self._is_solved, self._reported_at = sum(known), False, -math.inf
+        self._has_stalled = False
         program = Program()
         self._plant = plant = PlantColumns(program, graph)
         typical_cost = max(0, known.plant - program.constant)
         program.constant += known.equipment
         connectivity = ConnectivityCuts(program, plant, graph, parameters)
-        is_routed = with_highs and suits_routes(graph, parameters)
         self._master = Master(program, typical_cost, self._solver(is_routed), parameters)
         self._separation = Separation(
             graph, plant, connectivity, self._master, parameters, is_routed=is_routed
         )
 
-    def tighten(self, effort: Effort) -> None:
-        """Report ever higher bounds, until the relaxation is solved or the effort is spent."""
-        try:
-            self._cut(effort)
-            self._branch(effort)
-        except NoSolutionError as proof:
-            raise InfeasibleError(self._explain(proof.columns)) from None
-        self._report(BoundNews(self.bound, is_final=self.is_finished))
-
     @property
     def is_finished(self) -> bool:
         return self._is_solved or self.bound >= self._cutoff()
 
-    def _solver(self, is_routed: bool) -> Callable[[np.ndarray, np.ndarray, np.ndarray], Solver]:
-        if is_routed:
-            from fibreopt.exact.bounds.relaxation.routes import RouteSimplex
-
-            return partial(RouteSimplex, self._graph, self._plant, self._parameters)
-        if fits_dense_simplex(self._graph, self._parameters):
-            return Simplex
-        from fibreopt.exact.bounds.relaxation.highs import SparseSimplex
-
-        return SparseSimplex
-
-    def _cut(self, effort: Effort) -> None:
-        """Raise the linear program until it stalls."""
+    def cut(self, effort: Effort) -> None:
+        """Raise the linear program until it stalls, going on from any earlier call."""
+        if self._has_stalled:
+            return
         separation, fibres, parameters = self._separation, self._plant.fibres, self._parameters
         separation.begin(effort)
         early, idle, core = effort.share(parameters.early_share), 0, None
@@ -137,10 +142,19 @@ class Relaxation:
             patience = parameters.patience
             if len(values) > patience and values[-1] <= values[-patience] * (1 + gain):
                 break
-        if values:
-            self._report_solution(point)
+        self._has_stalled = effort.spend()
 
-    def _explain(self, columns: set[int]) -> str:
+    def branch(self, effort: Effort) -> None:
+        tree = Tree(self._master, self._separation, self.bound, self._parameters)
+        while effort.spend() and not self.is_finished:
+            cutoff = self._cutoff()
+            tree.advance(cutoff, effort)
+            if min(tree.bound, cutoff) == math.inf:
+                raise NoSolutionError(())
+            self._raise_bound(min(tree.bound, cutoff))
+            self._is_solved = tree.is_solved
+
+    def explain(self, columns: set[int]) -> str:
         """Why there is no design, given the columns whose limits the proof rests on."""
         graph, problem, plant = self._graph, self._graph.problem, self._plant
         limited = np.union1d(graph.limited, np.flatnonzero(graph.most == 0)).tolist()
@@ -162,6 +176,17 @@ class Relaxation:
             f"{' within ' if limits else ''}{' and '.join(limits)}"
         )
 
+    def _solver(self, is_routed: bool) -> Callable[[np.ndarray, np.ndarray, np.ndarray], Solver]:
+        if is_routed:
+            from fibreopt.exact.bounds.relaxation.routes import RouteSimplex
+
+            return partial(RouteSimplex, self._graph, self._plant, self._parameters)
+        if fits_dense_simplex(self._graph, self._parameters):
+            return Simplex
+        from fibreopt.exact.bounds.relaxation.highs import SparseSimplex
+
+        return SparseSimplex
+
     def _follow_prices(
         self, value: float, point: np.ndarray, core: np.ndarray, effort: Effort
     ) -> tuple[float, np.ndarray]:
@@ -171,20 +196,6 @@ class Relaxation:
             value, point = self._solve_root(effort)
             core += self._parameters.core_step * (point - core)
         return value, point
-
-    def _branch(self, effort: Effort) -> None:
-        tree = Tree(self._master, self._separation, self.bound, self._parameters)
-        due = time.monotonic() + SOLUTION_SECONDS
-        while effort.spend() and not self.is_finished:
-            cutoff = self._cutoff()
-            tree.advance(cutoff, effort)
-            if min(tree.bound, cutoff) == math.inf:
-                raise NoSolutionError(())
-            self._raise_bound(min(tree.bound, cutoff))
-            self._is_solved = tree.is_solved
-            if tree.is_solved or time.monotonic() > due:
-                self._report_solution(tree.point)
-                due = time.monotonic() + SOLUTION_SECONDS
 
     def _solve_root(self, effort: Effort) -> tuple[float, np.ndarray]:
         value, point = self._master.solve_root(effort)
@@ -196,6 +207,3 @@ class Relaxation:
         if time.monotonic() > self._reported_at + REPORT_SECONDS:
             self._reported_at = time.monotonic()
             self._report(BoundNews(self.bound))
-
-    def _report_solution(self, point: np.ndarray) -> None:
-        self._report(BoundNews(self.bound, (point[self._plant.ducts], point[self._plant.fibres])))

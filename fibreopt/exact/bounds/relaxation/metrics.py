@@ -109,7 +109,7 @@ class Metrics:
             self._states.carried(state),
             ducts,
             fibres * wavelengths - held,
-            self._parameters.flow_steps if state is None else self._steps,
+            2 * self._parameters.flow_steps if state is None else self._steps,
         )
         needed = (climb + lengths @ held) / wavelengths
         needed -= SAFETY * (1 + abs(needed))

@@ -67,8 +67,8 @@ class RouteSimplex(SparseSimplex):
         while True:
             bound, is_optimal = self._run(effort)
             best = max(best, bound)
-            if bound == math.inf or not is_optimal:
-                return best, is_optimal
+            if bound == math.inf or not (is_optimal and effort.spend()):
+                return best, bound == math.inf
             lengths, routes = self._shortest(self._lengths(self._duals))
             gains = self._duals[: self._count] - lengths
             paying = np.flatnonzero(gains > NEGLIGIBLE_GAIN)
@@ -82,9 +82,6 @@ class RouteSimplex(SparseSimplex):
     def retire(self, idle_solves: int) -> None:
         super().retire(idle_solves)
         self._usage = {row: usage for row, usage in self._usage.items() if row.loaded}
-
-    def restore(self, rows: list[Cut], is_basic: bytes) -> None:
-        self.add(rows)
 
     def snapshot(self) -> tuple[list[Cut], bytes]:
         return [row for row in super().snapshot()[0] if row not in self._usage], b""
@@ -176,7 +173,7 @@ class RouteSimplex(SparseSimplex):
         self._highs.addCols(count, prices, *limits, *matrix)
 
     def _drop_dear_routes(self) -> None:
-        """Once the routes outnumber the rows, drop the half whose reduced prices are highest."""
+        """Once the routes far outnumber the rows, drop the half that is least likely to pay."""
         if len(self._demand_of) <= 2 * len(self.rows):
             return
         reduced = np.array(self._highs.getSolution().col_dual)[self._first_route :]

@@ -35,8 +35,6 @@ class Tree:
 
     Attributes
     ----------
-    point : array
-        The solution of the latest node.
     is_solved : bool
         Whether the least node has a solution in whole numbers that no cut excludes.
     """
@@ -53,7 +51,7 @@ class Tree:
         # Pseudo-costs: per direction and column, the sum and the count of gains per unit moved.
         self._gains, self._trials = np.zeros((2, 2, len(self._branchable)))
         self._basis: tuple[list[Cut], bytes] | None = None  # the one that the simplex is at
-        self.point, self.is_solved = master.solver.point(), False
+        self.is_solved = False
 
     @property
     def bound(self) -> float:
@@ -73,7 +71,6 @@ class Tree:
         self._basis = node.basis = None
         if node.bound >= cutoff:
             return
-        self.point = point
         if len(self._open) < MOST_BASES:
             self._basis = node.basis = self._simplex.snapshot()
         fractions = self._fractions(point)
