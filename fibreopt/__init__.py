@@ -54,6 +54,7 @@ _HOMES = {
     "bound": "methods.bound",
     "build_ilp": "methods.ilp.model",
     "check_move": "methods.check_move",
+    "compare": "report.reviews.comparison",
     "example": "io.example",
     "fewest_wavelengths": "methods.wavelengths.search",
     "generate": "io.generator",
@@ -128,6 +129,7 @@ if _TYPE_CHECKING:
     from fibreopt.report.figures import plot_map as plot_map
     from fibreopt.report.figures import plot_occupancy as plot_occupancy
     from fibreopt.report.figures import plot_progress as plot_progress
+    from fibreopt.report.reviews.comparison import compare as compare
     from fibreopt.report.writer import write_report as write_report
     from fibreopt.search.allocation import allocate as allocate
     from fibreopt.search.annealing import anneal as anneal

@@ -227,6 +227,33 @@ def pavement():
     return designed(problem, paths)
 
 
+# S1 and S2 clash on wavelength 3, S3 has no backup, and both legs of S4 take DE.
+IN_SERVICE = """\
+demand,route,wavelength,backup_route,backup_wavelength
+S1,AB,3,"DA, CD, BC",3
+S2,"AB, BC",3,"DA, CD",5
+S3,"BC, CD",7,,
+S4,"DA, DE",9,"AB, BC, CD, DE",9
+"""
+
+
+def in_service_folder(parent, lightpaths=IN_SERVICE, **settings):
+    """CSV files of a ring A, B, C, D with a spur from D to E, and one fibre on each link."""
+    settings = {"wavelengths": 40, "protection": "dedicated", "channel_ghz": 100, **settings}
+    lengths = {"AB": 60, "BC": 70, "CD": 80, "DA": 90, "DE": 20}
+    tables = {
+        "Settings": "setting,value\n" + "".join(f"{k},{v}\n" for k, v in settings.items() if v),
+        "Links": "id,from,to,km,duct cost,fibre cost,existing fibres\n"
+        + "".join(f"{ends},{ends[0]},{ends[1]},{km},0,1000,1\n" for ends, km in lengths.items()),
+        "Demands": "id,from,to,lightpaths\nS1,A,B,1\nS2,A,C,1\nS3,B,D,1\nS4,A,E,1\n",
+        "Existing lightpaths": lightpaths,
+    }
+    (folder := parent / "network").mkdir(exist_ok=True)
+    for name, text in tables.items():
+        (folder / f"{name}.csv").write_text(text, "utf-8")
+    return folder
+
+
 VARIANTS = {
     "cables, huts and ports": planted,
     "leased": leased,

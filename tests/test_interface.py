@@ -22,6 +22,7 @@ from fibreopt.io.options import Options
 from fibreopt.methods.bound import BoundProgress
 from fibreopt.methods.moves import MOVES
 from fibreopt.model.design import Custom
+from fibreopt.report.reviews.comparison import Comparison
 from fibreopt.search.part_lookup import PARTS
 
 PINNED = Path(__file__).with_name("interface.txt")
@@ -40,6 +41,7 @@ UNNAMED = {
     "bound's progress": BoundProgress,
     "run_study's progress": StudyProgress,
     "Design.custom": Custom,
+    "compare's result": Comparison,
 }
 
 

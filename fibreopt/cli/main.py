@@ -18,6 +18,8 @@ COMMANDS = (
     "wavelengths",
     "convert",
     "report",
+    "compare",
+    "audit",
     "export",
     "batch",
     "example",
@@ -30,7 +32,7 @@ a first design:
 
 exit status:
   0    done
-  1    no design was found, a design fails verification, or a run of a study failed
+  1    no design was found, a design fails verification or an audit, or a run of a study failed
   2    bad input or usage, past a limit of size, or an output could not be written
   130  stopped by Ctrl-C (143 by SIGTERM, 129 by SIGHUP), after saving the best design so far
 """

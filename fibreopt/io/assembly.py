@@ -9,6 +9,7 @@ from fibreopt.io.draft import Draft, Entry, counted, listing, naming
 from fibreopt.io.ducts import settle_links
 from fibreopt.io.options import Options
 from fibreopt.io.plant import settle_plant
+from fibreopt.io.routes import settle_lightpaths
 from fibreopt.io.sites import settle_nodes
 from fibreopt.io.tables.units import currencies
 from fibreopt.io.traffic import settle_demands
@@ -40,7 +41,7 @@ def assemble(
             "switches": _records(network, Switch, tables.get("switches", [])),
             "modes": _records(network, Mode, _numbered(network, tables.get("modes", []), "M")),
             "existing_lightpaths": _records(
-                network, Lightpath, tables.get("existing_lightpaths", [])
+                network, Lightpath, settle_lightpaths(network, demands)
             ),
         }
     if options.sndlib_model and ("sndlib_model", "") not in network.findings.options_used:

@@ -24,13 +24,12 @@ NAMES = (
     "kind",
     "attribution",
 )
+LEG_FIELDS = ("route", "route_nodes", "wavelength", "frequency", "itu_channel", "regenerators")
 _AS_WRITTEN = (
     "geometry",
     "risk_groups",
-    "route",
-    "regenerators",
-    "backup_route",
-    "backup_regenerators",
+    *LEG_FIELDS,
+    *(f"backup_{field}" for field in LEG_FIELDS),
 )
 FLAGS = (
     "protected",
@@ -71,8 +70,6 @@ _COUNTS = (
     "ports",
     "installed_ports",
     "wavelengths",
-    "wavelength",
-    "backup_wavelength",
 )
 PROTECTION_WORDS = {
     **{kind: kind for kind in PROTECTIONS},

@@ -3,9 +3,9 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from fibreopt.io.draft import Draft, Entry
+from fibreopt.io.draft import LEG_FIELDS, Draft, Entry
 from fibreopt.io.tables import cells
 from fibreopt.model.errors import InputError
 from fibreopt.model.lightpaths import Leg, Lightpath
@@ -67,34 +67,25 @@ def add_objects(draft: Draft, listed: Any) -> None:
     ]
 
 
-def nest_rows(draft: Draft, entries: list[Entry]) -> None:
-    """Give rows that were read under `HEADINGS` the shape that lightpaths have in our JSON."""
+class WrittenLeg(NamedTuple):
+    """The cells of a route or backup, which `routes` reads once the network is known."""
+
+    route: Any
+    nodes: Any
+    wavelength: Any
+    frequency: Any
+    channel: Any
+    stops: Any
+
+    @property
+    def is_given(self) -> bool:
+        return any(cell is not None for cell in self)
+
+
+def nest_rows(entries: list[Entry]) -> None:
+    """Gather the cells of each row's route, and those of its backup."""
     for entry in entries:
-        fields = entry.fields
-        backup = {
-            field.removeprefix("backup_"): fields.pop(field)
-            for field in HEADINGS
-            if field.startswith("backup_") and field in fields
-        }
-        try:
-            fields |= _leg(fields) | ({"backup": backup | _leg(backup)} if backup else {})
-        except InputError as error:
-            draft.findings.fault(entry.where, str(error))
-            draft.tables["existing_lightpaths"].remove(entry)
-
-
-def _leg(fields: Mapping[str, Any]) -> dict[str, Any]:
-    leg: dict[str, Any] = {}
-    if "route" in fields:
-        leg["route"] = split_names("route", fields["route"])
-    if "regenerators" in fields:
-        leg["regenerators"] = list(map(_stop, split_names("regenerators", fields["regenerators"])))
-    return leg
-
-
-def _stop(text: str) -> dict[str, Any]:
-    if not (match := re.fullmatch(r"(?s)(.+): ?([0-9]{1,9})", text)):
-        raise InputError(
-            f"a regenerator is its node and wavelength, as in 'Odense: 3', not {shown(text)}"
-        )
-    return {"node": match[1], "wavelength": int(match[2])}
+        entry.fields["written"] = [
+            WrittenLeg(*(entry.fields.pop(prefix + field, None) for field in LEG_FIELDS))
+            for prefix in ("", "backup_")
+        ]

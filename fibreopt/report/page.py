@@ -1,17 +1,12 @@
-"""One HTML file that works offline. Its markup, style and scripts are in `assets`."""
+"""The page of a design."""
 
-import json
 import math
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
-from importlib.resources import files
-from string import Template
 
-from fibreopt._version import __version__
 from fibreopt.model.design import Design, bill_of, gap_of, is_optimal
 from fibreopt.model.pricing import needs_duct
-from fibreopt.report import summary
+from fibreopt.report import markup, summary
 from fibreopt.report.analysis.closeness import CLOSE_M, ENTRY_M
 from fibreopt.report.analysis.downtime import Cuts
 from fibreopt.report.contents import Contents
@@ -32,37 +27,28 @@ _SCRIPTS = (
     *("dom", "network", "backdrop", "map", "gestures", "panel"),
     *("search", "table", "occupancy", "progress", "main"),
 )
-_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(km|ms?|hops?|[GT]Hz|Gbit/s)\b)")
 
 
 def page(design: Design, notes: Sequence[Fact], cuts: Cuts | None) -> str:
     """The summary is plain HTML, so that it shows where scripts are blocked."""
     contents = Contents(design, cuts)
-    data = json.dumps(page_data(design, contents), separators=(",", ":"), ensure_ascii=False)
-    title, currency = escape(summary.title(design)), design.problem.currency
-    is_street_map = contents.is_street_map
-    return Template(_asset("page.html")).substitute(
-        title=title,
-        heading=re.sub(r"(?<=[_./])", "<wbr>", title),  # a file's name may break at these
+    currency, is_street_map = design.problem.currency, contents.is_street_map
+    return markup.fill_in(
+        "page.html",
+        _SCRIPTS,
+        page_data(design, contents),
+        title=summary.title(design),
         problem=escape(summary.describe_problem(design)),
-        headlines="".join(_headlines(design, contents)),
+        headlines=markup.headlines(_headlines(design, contents)),
         breakdown="".join(_breakdown(design)),
-        facts=_definitions([*summary.design_facts(contents), *notes]),
+        facts=markup.definitions([*summary.design_facts(contents), *notes]),
         link="trench" if is_street_map else "link",
         Links="Trenches" if is_street_map else "Links in use",
         service=escape(" ".join(_service_notes(contents))),
         verdict=escape(" ".join(_verdict(design))),
-        remarks=_definitions(_remarks(contents)),
+        remarks=markup.definitions(_remarks(contents)),
         currency=escape(printable(currency or "the units of the problem’s prices")),
-        version=__version__,
-        style=_asset("page.css"),
-        script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
-        data=data.replace("<", r"\u003c"),  # no name can end the script element
     )
-
-
-def _asset(name: str) -> str:
-    return (files("fibreopt.report") / "assets" / name).read_text(encoding="utf-8")
 
 
 def _service_notes(contents: Contents) -> Iterator[str]:
@@ -84,7 +70,7 @@ def _remarks(contents: Contents) -> Iterator[Fact]:
         yield Fact("Downtime", "For this, make the report with --cut-rate and --repair-hours.")
 
 
-def _headlines(design: Design, contents: Contents) -> Iterator[str]:
+def _headlines(design: Design, contents: Contents) -> Iterator[tuple[str, str, str]]:
     problem, lightpaths = design.problem, counted(len(design.lightpaths), "lightpath")
     traffic = lightpaths, f"for {counted(len(problem.demands), 'demand')}"
     if problem.modes:
@@ -92,14 +78,10 @@ def _headlines(design: Design, contents: Contents) -> Iterator[str]:
         rate = f"{measure(gbps / 1000)} Tbit/s" if gbps >= 10_000 else f"{measure(gbps)} Gbit/s"
         traffic = rate, f"on {lightpaths}"
     fibres = f"{sum(contents.trenches.design.fibres.values()):,}"
-    for label, figure, remark in (
-        *_spending(design, contents),
-        ("Traffic", *traffic),
-        _ducts(contents),
-        ("Fibres", fibres, f"of {counted(problem.wavelengths, 'wavelength')} each"),
-    ):
-        parts = f"<span>{label}</span><b>{escape(figure)}</b><small>{escape(remark)}</small>"
-        yield f"<div>{parts}</div>"
+    yield from _spending(design, contents)
+    yield "Traffic", *traffic
+    yield _ducts(contents)
+    yield "Fibres", fibres, f"of {counted(problem.wavelengths, 'wavelength')} each"
 
 
 def _spending(design: Design, contents: Contents) -> Iterator[tuple[str, str, str]]:
@@ -161,8 +143,3 @@ def _breakdown(design: Design) -> Iterator[str]:
             f'<td class="number">{round_money(price, design.cost)}</td>'
             f'<td class="number muted">{escape(percent(share))}</td></tr>'
         )
-
-
-def _definitions(facts: Iterable[Fact]) -> str:
-    rows = "".join(f"<dt>{escape(label)}</dt><dd>{escape(text)}</dd>" for label, text in facts)
-    return _SPACE_BEFORE_UNIT.sub("&nbsp;", rows)

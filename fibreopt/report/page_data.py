@@ -11,6 +11,7 @@ from fibreopt.model.problem import MS_PER_KM, frequency_thz, in_service, protect
 from fibreopt.report import tables
 from fibreopt.report.analysis.closeness import CLOSE_M, Stretch
 from fibreopt.report.analysis.plant import link_status
+from fibreopt.report.analysis.trenches import Trenches
 from fibreopt.report.contents import Contents
 from fibreopt.report.drawing.layout import EARTH_KM_PER_DEGREE, Layout
 from fibreopt.report.drawing.scene import Drawing, draw, place_stretch
@@ -39,14 +40,38 @@ def page_data(whole: Design, contents: Contents) -> dict[str, Any]:
         "msPerKm": MS_PER_KM,
         "stubRelease": problem.stub_release,
         "nodeFailures": problem.node_failures,
-        "directed": problem.directed,
-        "isStreetMap": contents.is_street_map,
+        "normal": [loads.normal.get(link.id, []) for link in problem.links],
+        "worst": [loads.worst.get(link.id, []) for link in problem.links],
+        **map_data(contents.trenches, drawing),
+        "riskGroups": [[g.id, [links[link] for link in g.links]] for g in problem.risk_groups],
+        "modes": [{"id": mode.id, "gbps": mode.gbps} for mode in problem.modes],
+        "demands": [
+            [demand.id, nodes[demand.source], nodes[demand.target], protection_of(problem, demand)]
+            for demand in problem.demands
+        ],
+        "closeM": CLOSE_M,
+        "stretches": _stretches(contents, layout, links),
+        **_traffic(contents, nodes, links),
+        "tables": {
+            name: table_data(table, problem.currency) for name, table in contents.tables.items()
+        },
+        "trace": trace[: -1 : len(trace) // _MOST_TRACE_POINTS + 1] + trace[-1:],
+    }
+
+
+def map_data(trenches: Trenches, drawing: Drawing) -> dict[str, Any]:
+    """What the map needs, on any page."""
+    design, layout = trenches.design, drawing.layout
+    nodes = _positions(design.problem.nodes)
+    return {
+        "directed": design.problem.directed,
+        "isStreetMap": trenches.parts is not None,
         "layoutNote": layout.note,
         "ruler": _ruler(layout),
         "backdrop": _backdrop(drawing),
         "nodes": [
-            {"id": node, "place": _point(place), "isSite": node in contents.trenches.sites}
-            for node, place in layout.nodes.items()
+            {"id": node, "place": _point(layout.nodes[node]), "isSite": node in trenches.sites}
+            for node in nodes
         ],
         "links": [
             {
@@ -58,24 +83,9 @@ def page_data(whole: Design, contents: Contents) -> dict[str, Any]:
                 "kind": link.kind,
                 "fibres": design.fibres.get(link.id, 0),
                 "curve": list(map(_point, layout.links[link.id])),
-                "normal": loads.normal.get(link.id, []),
-                "worst": loads.worst.get(link.id, []),
             }
-            for link in problem.links
+            for link in design.problem.links
         ],
-        "riskGroups": [[g.id, [links[link] for link in g.links]] for g in problem.risk_groups],
-        "modes": [{"id": mode.id, "gbps": mode.gbps} for mode in problem.modes],
-        "demands": [
-            [demand.id, nodes[demand.source], nodes[demand.target], protection_of(problem, demand)]
-            for demand in problem.demands
-        ],
-        "closeM": CLOSE_M,
-        "stretches": _stretches(contents, layout, links),
-        **_traffic(contents, nodes, links),
-        "tables": {
-            name: _table(table, problem.currency) for name, table in contents.tables.items()
-        },
-        "trace": trace[: -1 : len(trace) // _MOST_TRACE_POINTS + 1] + trace[-1:],
     }
 
 
@@ -167,6 +177,6 @@ def _point(place: complex) -> tuple[float, float]:
     return round(place.real, 3), round(-place.imag, 3)
 
 
-def _table(table: tables.Table, currency: str | None) -> dict[str, Any]:
+def table_data(table: tables.Table, currency: str | None = None) -> dict[str, Any]:
     columns = [{"name": name, "heading": tables.heading(name, currency)} for name in table.columns]
     return {"columns": columns, "rows": table.rows}

@@ -93,6 +93,13 @@ def links_table(design: Design, loads: LinkLoads) -> Table:
     return table if bill.yearly_rent else table.without(rents)
 
 
+def link_costs(design: Design) -> dict[str, float]:
+    """All that each link adds to the design's cost."""
+    bill = bill_of(design)
+    prices = {link.id: _link_price(bill, link.id) for link in design.problem.links}
+    return {link: once + bill.rent_years * rent for link, (once, rent) in prices.items()}
+
+
 def _link_price(bill: Bill, link: str) -> tuple[float, float]:
     """What is paid once for the link, and what each year."""
     plant = bill.ducts, bill.cables, bill.fibres, bill.huts, bill.amplifiers

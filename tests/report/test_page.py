@@ -14,6 +14,7 @@ from report_support import (
     HOSTILE,
     designed,
     every_variant,
+    in_service_folder,
     leased,
     lit,
     named,
@@ -27,6 +28,7 @@ from report_support import (
 from support import shared_file
 
 import fibreopt
+from fibreopt.cli.main import main
 from fibreopt.model.outages import Failures
 from fibreopt.model.problem import protection_of
 
@@ -472,6 +474,33 @@ def test_the_scale_bar_measures_the_map_on_paper(page):
     rows = sites[0]
     height = rows[rows > rows.mean()].mean() - rows[rows < rows.mean()].mean()
     assert height / np.ptp(bar[1]) * km == pytest.approx(111.2, rel=0.03)  # one degree of latitude
+
+
+def test_a_comparison_shows_both_designs_on_one_map(page):
+    fibreopt.compare(ring(), ring("none"), report=page.path)
+    page.browser.get(page.path.as_uri())
+    assert page.each("#headlines b") == ["500", "240", "-260"]
+    assert page.marked("removed") == ["L3", "L4"]
+    assert page.each("#map .figure") == ["3→0", "3→0"]
+    page.find("#table-1 tbody button").click()
+    assert page.marked("removed") == ["L3"]
+
+
+def test_an_audit_shows_its_faults_on_the_map(page):
+    main(["audit", str(in_service_folder(page.path.parent)), "--report", str(page.path)])
+    page.browser.get(page.path.as_uri())
+    assert page.each("#headlines b") == ["3", "5", "0"]
+    assert page.marked("weak") == ["BC", "CD", "DE"]
+    page.find("#table-0 tbody tr:last-child button").click()
+    assert page.marked("cut") == ["AB", "BC"]
+
+
+def test_names_stay_text_in_a_comparison(page):
+    fibreopt.compare(ring(), named(HOSTILE), report=page.path)
+    page.browser.get(page.path.as_uri())
+    page.find("#table-2 tbody button").click()
+    assert page.browser.title == page.find("h1").text == f"From ring to {HOSTILE[0]}"
+    assert page.each("script, img", "e.id") == ["data", ""]
 
 
 def test_names_stay_text(page):

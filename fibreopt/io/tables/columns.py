@@ -89,7 +89,7 @@ def add_table(table: Table) -> list[Entry]:
     if table.kind == "demands":
         sizes.combine_sizes(table, entries)
     elif table.kind == "existing_lightpaths":
-        existing.nest_rows(table.draft, entries)
+        existing.nest_rows(entries)
     selection.question_unused(table, given)
     _report_unused(table)
     return entries

@@ -26,7 +26,7 @@ NEEDED = {
     "switches": ({"ports", "cost"},),
     "cables": ({"fibres", "cable_cost"}, {"fibres", "cable_cost_per_km"}),
     "modes": ({"gbps", "reach_km"}, {"gbps", "cost"}, {"reach_km", "cost"}),
-    "existing_lightpaths": ({"demand", "route"},),
+    "existing_lightpaths": ({"demand", "route"}, {"demand", "route_nodes"}),
 }
 _NO_UNIT = re.compile(r"|units?|text|deg(rees)?( [nsew])?|[nsew]|y n|yes no|number|count|pcs")
 

@@ -146,11 +146,17 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
     "existing_lightpaths": {
         "demand": ("demand( id)?",),
         "mode": ("mode( id)?",),
-        "route": ("route|links",),
+        "route": ("route|links|route links", "path"),
+        "route_nodes": ("(route |path )?(nodes|sites)",),
         "wavelength": ("wavelength",),
+        "frequency": ("frequency( thz)?|thz",),
+        "itu_channel": ("itu( channel| ch)?",),
         "regenerators": ("regenerators",),
-        "backup_route": ("backup( route| links)?",),
+        "backup_route": ("backup( route| links)?", "backup path"),
+        "backup_route_nodes": ("backup (route |path )?(nodes|sites)",),
         "backup_wavelength": ("backup wavelength",),
+        "backup_frequency": ("backup (frequency( thz)?|thz)",),
+        "backup_itu_channel": ("backup itu( channel| ch)?",),
         "backup_regenerators": ("backup regenerators",),
     },
 }
@@ -254,6 +260,8 @@ def match_headings(
 @functools.lru_cache(maxsize=4096)
 def usual_field(kind: str, heading: str) -> tuple[str, int] | None:
     """The field that a heading usually means, and a rank that is lower the surer that is."""
+    if kind == "existing_lightpaths" and re.search(r"\b(km|ms)$", words(heading)):
+        return None  # "Route (km)" is the route's length
     for text, quantities, penalty in _readings(heading):
         for field, patterns in FIELDS[kind].items():
             if quantities is not None and MEASURES.get(field, field) not in quantities:

@@ -43,8 +43,8 @@ const LARGE_PRICE = 10000;
 
 /** A format with the decimals that these prices need, and no cents beside large sums. */
 function moneyFormat(prices) {
-  if (prices.every(Number.isInteger) || sum(prices) >= LARGE_PRICE) return whole;
-  return largest(prices) < 1 ? precise : cents;
+  if (prices.every(Number.isInteger) || sum(prices.map(Math.abs)) >= LARGE_PRICE) return whole;
+  return largest(prices.map(Math.abs)) < 1 ? precise : cents;
 }
 
 /** A format that gives the largest of these measures about three digits, and lines them all up. */

@@ -7,6 +7,20 @@ const PRINTED_SIZE = { width: 700, height: 490 }; // about the width of a sheet 
 const MOST_LABELS = 250;
 const SHORTEST_COUNTED = 36; // a link of fewer pixels would be hidden by its count of fibres
 
+const between = ({ source, target }, { directed }) => `${source.id} ${directed ? "→" : "–"} ${target.id}`;
+
+/** Makes the nodes and links refer to each other. The page may give each some `details` for its tooltip. */
+function joinLinks(network) {
+  const { nodes, links } = network;
+  for (const node of nodes) node.links = [];
+  for (const [at, link] of links.entries()) {
+    Object.assign(link, { at, source: nodes[link.source], target: nodes[link.target] });
+    link.name = `${link.id}: ${between(link, network)}`;
+    for (const end of [link.source, link.target]) end.links.push(link);
+  }
+  for (const node of nodes) node.ports = sum(node.links.map((link) => link.fibres));
+}
+
 /** The sides of a node where its name may stand, those clearest of its links first. */
 function sidesForName(node) {
   const bearings = node.links.filter((link) => link.fibres).map(({ source, curve }) => {
@@ -199,7 +213,7 @@ class NetworkMap {
     this.links.forEach((link, at) => this.trace(this.paths[at], link, this.strokeWidth(link.fibres)));
     const mark = (kind) => (link) => {
       const weighted = weights && 1.2 + 8 * this.strokeScale() * Math.sqrt(weights.get(link) ?? 0);
-      const width = weighted ?? (kind === "backup" ? 3.5 : Math.max(this.strokeWidth(link.fibres), 2.5));
+      const width = weighted ?? (kind === "backup" ? 3.5 : kind === "weak" ? 11 : Math.max(this.strokeWidth(link.fibres), 2.5));
       return this.trace(svg("path", { class: kind, "data-link": link.id }), link, width);
     };
     fill(this.layers.marks, marks.map(([kind, links]) => [...links].map(mark(kind))));
@@ -331,8 +345,8 @@ class NetworkMap {
     if (tooltip.hidden) return;
     const after = this.scene?.loads?.get(link);
     tooltip.textContent = link
-      ? `${link.name}\n${describeLink(link)}${after === undefined ? "" : `, ${whole(after)} after this failure`}`
-      : `${node.id}\n${counted(node.ports, "fibre")}, ${counted(node.demands.length, "demand")}`;
+      ? `${link.name}\n${link.details}${after === undefined ? "" : `, ${whole(after)} after this failure`}`
+      : `${node.id}\n${node.details ?? ""}`;
     const place = (at, size, room) => (at + 14 + size < room ? at + 14 : Math.max(0, at - 14 - size));
     tooltip.style.left = "0";
     tooltip.style.top = `${place(y, tooltip.offsetHeight, this.height)}px`;

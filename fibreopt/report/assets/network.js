@@ -2,23 +2,22 @@
 
 function readNetwork(data) {
   const { nodes, links } = data;
-  const between = ({ source, target }) => `${source.id} ${data.directed ? "→" : "–"} ${target.id}`;
-  for (const node of nodes) Object.assign(node, { links: [], demands: [] });
-  for (const [at, link] of links.entries()) {
-    Object.assign(link, { at, source: nodes[link.source], target: nodes[link.target] });
-    link.name = `${link.id}: ${between(link)}`;
+  joinLinks(data);
+  for (const node of nodes) node.demands = [];
+  for (const link of links) {
+    Object.assign(link, { normal: data.normal[link.at], worst: data.worst[link.at] });
     link.channels = link.fibres * data.wavelengths;
     link.load = sum(link.normal);
-    for (const end of [link.source, link.target]) end.links.push(link);
+    link.details = describeLink(link);
   }
-  for (const node of nodes) node.ports = sum(node.links.map((link) => link.fibres));
 
   const demands = data.demands.map(([id, source, target, protection], at) => {
     const demand = { at, id, protection, source: nodes[source], target: nodes[target], lightpaths: [] };
-    demand.name = `${id}: ${between(demand)}`;
+    demand.name = `${id}: ${between(demand, data)}`;
     for (const end of [demand.source, demand.target]) end.demands.push(demand);
     return demand;
   });
+  for (const node of nodes) node.details = `${counted(node.ports, "fibre")}, ${counted(node.demands.length, "demand")}`;
   const routes = data.routes.map((route, at) => ({
     at,
     links: route.map((link) => links[link]),
