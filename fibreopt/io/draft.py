@@ -1,15 +1,15 @@
 """What a file holds, before its gaps are filled. Every format's module fills a `Draft`."""
 
 import dataclasses
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
-from itertools import islice
 from typing import Any
 
 from fibreopt.io.tables import cells
 from fibreopt.io.tables.units import Unit
 from fibreopt.model import limits, values
 from fibreopt.model.errors import InputError, TooLargeError, list_faults
+from fibreopt.model.errors import listing as listing
 from fibreopt.model.problem import PROTECTIONS, RiskGroup
 
 NAMES = (
@@ -129,11 +129,6 @@ def refuse_too_many(kind: str, rows: int) -> None:
 
 def is_numeric(field: str) -> bool:
     return field not in _NOT_NUMERIC
-
-
-def listing(items: Collection[object], most: int = 4) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(str(item)[:80] for item in islice(items, most)) + more
 
 
 def counted(number: int, thing: str) -> str:

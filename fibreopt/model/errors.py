@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from itertools import islice
 
 MOST_FAULTS_LISTED = 25
-MOST_LETTERS = 120  # of one item in a list
+MOST_LETTERS = 160  # of one item in a list
 
 
 class FibreoptError(Exception):

@@ -16,7 +16,7 @@ from fibreopt.report.analysis.equipment import (
     Stock,
     equipment_of,
 )
-from fibreopt.report.analysis.plant import EXISTING, NEW, Entry, plant_of
+from fibreopt.report.analysis.plant import EXISTING, NEW, PlantItem, plant_of
 from fibreopt.report.analysis.trenches import Trenches
 from fibreopt.report.tables import Row, Table
 from fibreopt.report.wording import counted
@@ -112,7 +112,7 @@ def _name(stock: Stock, kind: str) -> str:
 
 
 def _plant(design: Design, trench_of: Mapping[str, str]) -> Iterator[Line]:
-    items: dict[tuple[str, str, str, bool], list[Entry]] = defaultdict(list)
+    items: dict[tuple[str, str, str, bool], list[PlantItem]] = defaultdict(list)
     entries = plant_of(design)
     entries.sort(key=lambda each: (plant.PARTS.index(each.part), plant.STATUSES.index(each.status)))
     for entry in entries:
@@ -134,7 +134,7 @@ def _plant(design: Design, trench_of: Mapping[str, str]) -> Iterator[Line]:
 
 
 def _lots(
-    entries: Sequence[Entry],
+    entries: Sequence[PlantItem],
     prices: Sequence[float],
     is_equipment: bool,
     trench_of: Mapping[str, str],

@@ -18,7 +18,7 @@ _DUCTS = {
 }
 
 
-class Entry(NamedTuple):
+class PlantItem(NamedTuple):
     """So many of one item on one link. The prices are for them all."""
 
     part: str
@@ -66,7 +66,7 @@ def spare_fibres(design: Design, link: Link) -> int:
     return max(0, laid - design.fibres.get(link.id, 0))
 
 
-def plant_of(design: Design) -> list[Entry]:
+def plant_of(design: Design) -> list[PlantItem]:
     bill, entries = bill_of(design), []
     for link in links_taken(design):
         for entry in _entries(design, link, bill):
@@ -77,17 +77,17 @@ def plant_of(design: Design) -> list[Entry]:
     return entries
 
 
-def _entries(design: Design, link: Link, bill: Bill) -> Iterator[Entry]:
+def _entries(design: Design, link: Link, bill: Bill) -> Iterator[PlantItem]:
     name, in_use = link.id, design.fibres.get(link.id, 0)
     status, item = _DUCTS[link_status(design, link)]
     if link.kind:
         item = f"{'Ducts' if status == NEW else item}, {link.kind}"
     prices = bill.ducts.get(name, 0), bill.yearly_duct_rent.get(name, 0)
-    yield Entry(DUCT, status, item, link, 1, *prices)
+    yield PlantItem(DUCT, status, item, link, 1, *prices)
 
     for cable, size, count, price in cables_bought(design, link):
         item = f"Cables, {cable} ({counted(size, 'fibre pair')})"
-        yield Entry(CABLE, NEW, item, link, count, count * price)
+        yield PlantItem(CABLE, NEW, item, link, count, count * price)
 
     new = new_fibres(link, in_use)
     dark, status = min(new, link.dark_fibres), LEASED if link.fibre_rent else NEW
@@ -97,14 +97,14 @@ def _entries(design: Design, link: Link, bill: Bill) -> Iterator[Entry]:
         ("Dark fibres to light", dark),
     ):
         if count:
-            yield Entry(
+            yield PlantItem(
                 FIBRE, status, item, link, count, *(price * count / new for price in prices)
             )
-    yield Entry(FIBRE, EXISTING, "Installed fibres in use", link, in_use - new, 0)
+    yield PlantItem(FIBRE, EXISTING, "Installed fibres in use", link, in_use - new, 0)
 
     if in_use:
         status = EXISTING if link.installed_fibres else NEW
-        yield Entry(HUT, status, "Huts", link, link.huts, bill.huts.get(name, 0))
+        yield PlantItem(HUT, status, "Huts", link, link.huts, bill.huts.get(name, 0))
         price = bill.amplifiers.get(name, 0)
-        yield Entry(AMPLIFIER, NEW, "Amplifiers", link, link.huts * new, price)
-        yield Entry(AMPLIFIER, EXISTING, "Amplifiers", link, link.huts * (in_use - new), 0)
+        yield PlantItem(AMPLIFIER, NEW, "Amplifiers", link, link.huts * new, price)
+        yield PlantItem(AMPLIFIER, EXISTING, "Amplifiers", link, link.huts * (in_use - new), 0)

@@ -20,7 +20,7 @@ from fibreopt.model.failures import Replay, ResourceUse
 FibreEnd = tuple[str, int]  # a link, and a fibre of it, from 1
 
 
-class Joint(NamedTuple):
+class FibreJoint(NamedTuple):
     """Two fibres that are joined at a junction, and the wavelengths that pass between them."""
 
     junction: str
@@ -72,7 +72,7 @@ class Splicing:
         ]
 
     @cached_property
-    def joints(self) -> list[Joint]:
+    def joints(self) -> list[FibreJoint]:
         """Every joint, junction by junction."""
         links, fibres = self._design.problem.links, self._fibres
         junctions = {node.id for node in self._design.problem.nodes if node.junction}
@@ -94,7 +94,7 @@ class Splicing:
         order = {node.id: at for at, node in enumerate(self._design.problem.nodes)}
         in_order = sorted(passing.items(), key=lambda joint: (order[joint[0][0]], joint[0]))
         return [
-            Joint(at, one, other, sorted(on), partners[at, one] + partners[at, other] > 2)
+            FibreJoint(at, one, other, sorted(on), partners[at, one] + partners[at, other] > 2)
             for (at, one, other), on in in_order
         ]
 
