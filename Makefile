@@ -6,6 +6,7 @@ BIN := $(VENV)/bin
 ACTIVATE := . $(BIN)/activate
 TESTS ?= tests
 JOBS ?= 2
+PAPER ?= build/paper --output docs/paper
 NATIVE := $(shell find src_c fibreopt -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
 # Installs a list that pyproject.toml holds, without compiling the package again.
@@ -15,10 +16,11 @@ install_list = $(BIN)/python -c 'import subprocess, sys, tomllib; \
 
 export PIP_DISABLE_PIP_VERSION_CHECK = 1
 
-.PHONY: help demo test lint asan build benchmark-setup clean
+.PHONY: help demo paper test lint asan build benchmark-setup clean
 
 help:
 	@echo "make demo             design the Danish example, into build/demo"
+	@echo "make paper            repeat the paper's experiment, into docs/paper (see docs/paper.md)"
 	@echo "make test             run the tests (TESTS=tests/cli picks some; JOBS=0 runs them in turn)"
 	@echo "make lint             run ruff, cython-lint and mypy"
 	@echo "make asan             run the tests on a build with AddressSanitizer"
@@ -31,6 +33,9 @@ demo: build
 	$(BIN)/fibreopt solve examples/denmark.json --time-limit 15 \
 		-o build/demo/denmark.json --report build/demo/denmark.html
 	@echo "Open build/demo/denmark.html in a browser."
+
+paper: build
+	$(BIN)/python examples/paper/publish.py $(PAPER)
 
 test: build $(VENV)/extra-test $(VENV)/extra-dask $(VENV)/extra-gis
 	$(ACTIVATE) && python -m pytest --numprocesses=$(JOBS) --dist=loadfile $(TESTS)

@@ -1,195 +1,207 @@
-"""Turns the folder of study.toml into the paper's Table 1, and its Figures 5 and 6.
+"""Runs study.toml, or what is left of it, and writes the paper's Table 1 and Figures 5 and 6.
 
-Writes table1.md, which also counts the cases where each finding holds, figure5.png and figure6.png.
-From the folder of link_moves.toml it writes link-moves.md instead.
+table1.md also counts the cases in which each of the paper's findings holds. The figures are written
+as PNG beside it, and as PDF in the study's folder.
 """
 
 import argparse
-import csv
+import logging
+import math
 import statistics
+import tomllib
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
+import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import fibreopt
 
-METHODS = {  # by the columns `method` and `moves`
-    ("sal", ""): "SAL",
-    ("sa", "reassign_link"): "SA",
-    ("sa", "reassign_lightpath"): "SA, single lightpaths",
-    ("sa", "reassign_link_randomly"): "SA, random link move",
-    ("auto", ""): "auto",
-    ("ilp", ""): "ILP",
+HERE = Path(__file__).parent
+SAL, SA, ILP, SINGLE, GREEDY, AUTO = "SAL", "SA", "ILP", "SA, one lightpath", "SA, greedy", "auto"
+METHODS = {  # by the columns `method` and `moves`, with the paper's first
+    ("sal", None): SAL,
+    ("sa", "reassign_link_randomly"): SA,
+    ("ilp", None): ILP,
+    ("sa", "reassign_lightpath"): SINGLE,
+    ("sa", "reassign_link"): GREEDY,
+    ("auto", None): AUTO,
 }
-HEURISTICS = ["SAL", "SA", "SA, single lightpaths", "auto"]
-LINK_MOVES = ["SAL", "SA, random link move", "SA", "SA, single lightpaths"]
 TASKS = {"none": "nominal", "shared": "protection"}
-FIGURES = {"figure5.png": "nominal", "figure6.png": "protection"}
-PANELS = [("B", "16"), ("C", "256")]
+FIGURES = {"figure5": "nominal", "figure6": "protection"}
+PANELS = [("B", 16), ("C", 256)]
+LINE_STYLES = ["-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2))]
+SAME = 1e-9  # costs this close, relatively, are equal
 CAPTION = """# Table 1
 
-Mean cost ± standard deviation over the seeds, for w wavelengths. The ILP is "optimal" only over its
-candidate paths.
-"""
-LINK_MOVES_CAPTION = """# The two link moves
-
-Mean cost ± standard deviation over {seeds} seeds of {seconds} s, for w wavelengths. The random link
-move is the paper's, and plain "SA" has our mostly greedy one.
+Mean cost ± standard deviation over {seeds} seeds of {seconds:g} s, for w wavelengths.
+`make paper` wrote this page with fibreopt {version}, and [paper.md](../paper.md) explains the
+columns. The ILP runs once, and is "optimal" only over the candidate paths.
 """
 
-Case = tuple[str, str, str]  # task, network and wavelengths
-Runs = dict[Case, dict[str, list[dict[str, str]]]]  # each method's rows of results.csv
+Row = dict[str, Any]  # of results.csv
+Case = tuple[str, str, int]  # task, network and wavelengths
+Runs = dict[Case, dict[str, list[Row]]]  # by method
 
 
-def load(folder: Path) -> Runs:
+def study(seconds: float | None = None, seeds: int | None = None) -> dict[str, Any]:
+    """The keys of study.toml, with any other budget."""
+    keys = tomllib.loads((HERE / "study.toml").read_text(encoding="utf-8"))
+    keys["problems"] = [HERE / name for name in keys["problems"]]
+    if seconds is not None:
+        keys["time_limit"] = seconds
+    if seeds is not None:
+        keys["seed"] = list(range(1, seeds + 1))
+    return keys
+
+
+def by_case(rows: list[Row]) -> Runs:
+    """That the ILP runs out of time or memory is a result. Any other failure is an error."""
     runs: Runs = defaultdict(lambda: defaultdict(list))
-    with (folder / "results.csv").open(encoding="utf-8-sig", newline="") as file:
-        for row in sorted(csv.DictReader(file), key=lambda row: row["protection"]):
-            if row["status"] == "pending":
-                raise SystemExit(f"The study in {folder} is unfinished; run it again to resume.")
-            case = TASKS[row["protection"]], row["problem"], row["wavelengths"]
-            runs[case][METHODS[row["method"], row["moves"]]].append(row)
+    for row in sorted(rows, key=lambda row: row["protection"]):
+        method = METHODS[row["method"], row["moves"]]
+        if row["status"] not in ("done", *(("no design", "too large") if method == ILP else ())):
+            raise SystemExit(f"A run of {method} failed: {row['message']} ({row['file']})")
+        runs[TASKS[row["protection"]], row["problem"], row["wavelengths"]][method].append(row)
     return runs
 
 
-def costs(rows: list[dict[str, str]]) -> list[float]:
-    return [float(row["cost"]) for row in rows if row["cost"]]
-
-
-def mean(rows: list[dict[str, str]]) -> float:
+def mean(rows: list[Row]) -> float:
     """Infinite unless every run gave a design."""
-    return statistics.fmean(float(row["cost"] or "inf") for row in rows)
+    return statistics.fmean(math.inf if row["cost"] is None else row["cost"] for row in rows)
 
 
-def cheapest(rows: list[dict[str, str]]) -> dict[str, str]:
-    return min(rows, key=lambda row: (mean([row]), float(row["seconds"] or "inf")))
-
-
-def heuristic_cell(rows: list[dict[str, str]]) -> str:
-    found = costs(rows)
-    if len(found) < len(rows):
-        return f"{len(found)} of {len(rows)} designs"
-    spread = f" ± {statistics.stdev(found):,.2f}" if len(found) > 1 else ""
+def cost_cell(rows: list[Row]) -> str:
+    if mean(rows) == math.inf:
+        return "—"
+    spread = f" ± {statistics.stdev(row['cost'] for row in rows):,.2f}" if len(rows) > 1 else ""
     return f"{mean(rows):,.2f}{spread}"
 
 
-def ilp_status(row: dict[str, str], folder: Path) -> str:
+def ilp_status(row: Row, folder: Path) -> str:
     if row["status"] != "done":
         return "timeout" if row["status"] == "no design" else row["status"]
-    is_optimal = fibreopt.read_design(folder / row["file"]).run["ilp"]["status"] == "optimal"
-    return "optimal" if is_optimal else "timeout" if row["stopped"] == "time" else row["stopped"]
+    status = fibreopt.read_design(folder / row["file"]).run["ilp"]["status"]
+    return "timeout" if status == "out of time" else status
 
 
-def table(runs: Runs, folder: Path) -> list[str]:
-    header = ["task", "net", "w", *HEURISTICS, "ILP, best run", "status"]
-    lines = [header, ["---", "---", *["---:"] * (len(header) - 3), "---"]]
+def table(runs: Runs, statuses: dict[Case, str]) -> list[str]:
+    first, beside = [SAL, SA, ILP], [SINGLE, GREEDY, AUTO]
+    lines = [
+        ["task", "net", "w", *first, "ILP status", *beside],
+        ["---", "---", *["---:"] * 4, "---", *["---:"] * 3],
+    ]
     for case, methods in runs.items():
-        cells = [heuristic_cell(methods[name]) for name in HEURISTICS]
-        ilp = cheapest(methods["ILP"])
-        cost = f"{float(ilp['cost']):,.2f}" if ilp["cost"] else "—"
-        lines.append([*case, *cells, cost, ilp_status(ilp, folder)])
+        cells = {name: cost_cell(rows) for name, rows in methods.items()}
+        lines.append(
+            [*map(str, case), *map(cells.get, first), statuses[case], *map(cells.get, beside)]
+        )
     return [f"| {' | '.join(line)} |" for line in lines]
 
 
-def comparison(runs: Runs, first: str, second: str) -> str:
+def comparison(runs: Runs, first: str, second: str, among: str = "") -> str:
     changes = [mean(of[first]) / mean(of[second]) - 1 for of in runs.values()]
-    cheaper, dearer = sum(c < -1e-9 for c in changes), sum(c > 1e-9 for c in changes)
+    cheaper, dearer = sum(c < -SAME for c in changes), sum(c > SAME for c in changes)
     return (
-        f"- {first} against {second}: cheaper in {cheaper} of {len(runs)} cases and dearer in "
-        f"{dearer}; from {min(changes):+.1%} to {max(changes):+.1%}."
+        f"- **{first}** against **{second}**{among}: cheaper in {cheaper} of {len(runs)} cases and "
+        f"dearer in {dearer}; from {min(changes):+.1%} to {max(changes):+.1%}."
     )
 
 
-def link_moves(runs: Runs) -> str:
-    sal, random, greedy, single = LINK_MOVES
-    some_runs = next(iter(runs.values()))[sal]
-    lines = [["task", "net", "w", *LINK_MOVES], ["---", "---", *["---:"] * (1 + len(LINK_MOVES))]]
-    for case, methods in runs.items():
-        lines.append([*case, *(heuristic_cell(methods[name]) for name in LINK_MOVES)])
-    pairs = (sal, random), (sal, greedy), (random, single), (greedy, single), (greedy, random)
-    return "\n".join(
-        [
-            LINK_MOVES_CAPTION.format(seeds=len(some_runs), seconds=some_runs[0]["time_limit"]),
-            *(f"| {' | '.join(line)} |" for line in lines),
-            "",
-            *(comparison(runs, *pair) for pair in pairs),
-            "",
-        ]
-    )
-
-
-def findings(runs: Runs, folder: Path) -> list[str]:
-    pairs = ("SAL", "SA"), ("SA", "SA, single lightpaths"), ("auto", "SAL")
+def findings(runs: Runs, statuses: dict[Case, str]) -> list[str]:
+    pairs = (SAL, SA), (SAL, GREEDY), (SA, SINGLE), (GREEDY, SINGLE), (AUTO, SAL)
     lines = [comparison(runs, *pair) for pair in pairs]
-    for name in "SAL", "auto":
+    for name in SAL, AUTO:
         added = [
             mean(methods[name]) / mean(runs["nominal", *case[1:]][name]) - 1
             for case, methods in runs.items()
             if case[0] == "protection"
         ]
-        lines.append(f"- Protection adds {min(added):.0%} to {max(added):.0%} under {name}.")
-    ilps = [cheapest(methods["ILP"]) for methods in runs.values()]
-    optimal = sum(ilp_status(row, folder) == "optimal" for row in ilps)
-    better = sum(
-        mean([cheapest(methods["ILP"])]) < mean([cheapest(methods["SAL"])]) * (1 - 1e-9)
-        for methods in runs.values()
-    )
+        lines.append(f"- Protection adds {min(added):.0%} to {max(added):.0%} under **{name}**.")
+    designs = sum(mean(methods[ILP]) < math.inf for methods in runs.values())
+    solved = {case: methods for case, methods in runs.items() if statuses[case] == "optimal"}
     lines.append(
-        f"- The ILP, which starts from a short run of SAL, gives a design in {len(costs(ilps))} of "
-        f"{len(runs)} cases, beats SAL's best run in {better}, and proves the optimum over the "
-        f"candidate paths in {optimal}."
+        f"- The **ILP** gives a design in {designs} of {len(runs)} cases, and proves the optimum "
+        f"over the candidate paths in {len(solved)}."
     )
-    return lines
+    return lines + ([comparison(solved, SAL, ILP, " where that is optimal")] if solved else [])
 
 
-def mean_progress(rows: list[dict[str, str]], folder: Path) -> tuple[np.ndarray, np.ndarray]:
-    """The pointwise mean of the best cost, from when every run has a design."""
+def progress(rows: list[Row], folder: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Times from when every run has a design, and each run's best cost at each."""
     traces = [np.array(fibreopt.read_design(folder / row["file"]).run["trace"]) for row in rows]
-    first = max(trace[0, 0] for trace in traces)
-    times = np.unique([*np.concatenate(traces)[:, 0], float(rows[0]["time_limit"])])
-    times = times[times >= first]
+    times = np.unique([*np.concatenate(traces)[:, 0], rows[0]["time_limit"]])
+    times = times[times >= max(trace[0, 0] for trace in traces)]
     best = [trace[trace[:, 0].searchsorted(times, side="right") - 1, 2] for trace in traces]
-    return times, np.mean(best, axis=0)
+    return times, np.array(best)
+
+
+def draw_panel(ax: Axes, methods: dict[str, list[Row]], folder: Path) -> None:
+    finals = []
+    for number, name in enumerate(METHODS.values()):
+        if methods.get(name) and mean(methods[name]) < math.inf:
+            times, best = progress(methods[name], folder)
+            band = {"step": "post", "color": f"C{number}", "alpha": 0.18, "linewidth": 0}
+            ax.fill_between(times, best.min(axis=0), best.max(axis=0), **band)
+            line = {"color": f"C{number}", "linestyle": LINE_STYLES[number], "label": name}
+            ax.step(times, best.mean(axis=0), "o", where="post", markevery=[-1], ms=4, **line)
+            finals += best[:, -1].tolist()
+    if finals:  # first designs may cost several times the last, and would flatten the rest
+        ax.set_ylim(0.95 * min(finals), min(ax.get_ylim()[1], 1.2 * max(finals)))
+    ax.set(xlabel="Seconds", ylabel="Best cost (mean and range of seeds)", xlim=(0, None))
+    ax.yaxis.set_major_formatter("{x:,.0f}")
+    ax.grid(alpha=0.3)
 
 
 def figure(runs: Runs, task: str, folder: Path) -> Figure:
-    figure = Figure(figsize=(11, 4), layout="constrained")
-    figure.suptitle(f"{task.capitalize()} case: the best cost so far, mean of the seeds")
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    figure.suptitle(f"{task.capitalize()} case")
+    lines = {}
     for ax, (network, wavelengths) in zip(figure.subplots(1, 2), PANELS, strict=True):
-        methods, finals = runs.get((task, network, wavelengths), {}), []
-        for colour, name in enumerate(HEURISTICS):
-            if rows := [row for row in methods.get(name, ()) if row["cost"]]:
-                ax.step(*mean_progress(rows, folder), f"C{colour}", where="post", label=name)
-                finals.append(statistics.fmean(costs(rows)))
-        if finals:  # the first designs cost several times the last, and would flatten the rest
-            ax.set_ylim(0.97 * min(finals), min(ax.get_ylim()[1], 1.3 * max(finals)))
-        ax.set(title=f"Network {network}, {wavelengths} wavelengths", xlabel="Seconds")
-        ax.set(xscale="log", ylabel="Cost")
-        ax.yaxis.set_major_formatter("{x:,.0f}")
-        ax.grid(alpha=0.3)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        draw_panel(ax, runs.get((task, network, wavelengths), {}), folder)
+        ax.set_title(f"Network {network}, {wavelengths} wavelengths")
+        lines |= {line.get_label(): line for line in ax.lines}
+    drawn = [lines[name] for name in METHODS.values() if name in lines]
+    figure.legend(handles=drawn, loc="outside lower center", ncols=6, handlelength=3, frameon=False)
     return figure
 
 
-def publish(folder: Path, output: Path) -> str:
-    runs = load(folder)
+def publish(rows: list[Row], folder: Path, output: Path) -> str:
+    runs = by_case(rows)
+    statuses = {case: ilp_status(methods[ILP][0], folder) for case, methods in runs.items()}
+    some = next(iter(runs.values()))[SAL]
+    versions = ", ".join(sorted({row["version"] for row in rows}))
+    caption = CAPTION.format(seeds=len(some), seconds=some[0]["time_limit"], version=versions)
+    text = "\n".join([caption, *table(runs, statuses), "", *findings(runs, statuses), ""])
     output.mkdir(parents=True, exist_ok=True)
-    if any("SA, random link move" in methods for methods in runs.values()):
-        text = link_moves(runs)
-        (output / "link-moves.md").write_text(text, encoding="utf-8")
-        return text
-    text = "\n".join([CAPTION, *table(runs, folder), "", *findings(runs, folder), ""])
     (output / "table1.md").write_text(text, encoding="utf-8")
     for name, task in FIGURES.items():
-        figure(runs, task, folder).savefig(output / name, dpi=90)
+        drawn = figure(runs, task, folder)
+        drawn.savefig(output / f"{name}.png", dpi=100)
+        with matplotlib.rc_context({"pdf.fonttype": 42}):
+            drawn.savefig(folder / f"{name}.pdf")
     return text
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="the study's folder")
-    parser.add_argument("output", type=Path, help="where to write")
-    arguments = parser.parse_args()
-    print(publish(arguments.folder, arguments.output))
+    parser.add_argument("folder", type=Path, help="the study's folder, from which it resumes")
+    parser.add_argument("--output", type=Path, help="for the table and figures (default: folder)")
+    parser.add_argument("--seconds", type=float, help="of each run, in place of the study's")
+    parser.add_argument("--seeds", type=int, help="how many, in place of the study's")
+    parser.add_argument("--jobs", type=int, default=2, help="runs at once (default: 2)")
+    given = parser.parse_args()
+    logging.basicConfig(level=logging.INFO, format="%(message)s")
+    logging.getLogger("fontTools").setLevel(logging.WARNING)
+    try:
+        result = fibreopt.run_study(
+            study(given.seconds, given.seeds), given.folder, jobs=given.jobs
+        )
+    except fibreopt.InputError as error:
+        parser.error(str(error))
+    except KeyboardInterrupt:
+        parser.exit(130, "Interrupted. Finished runs are saved, and the same command resumes.\n")
+    print(publish(result.runs, given.folder, given.output or given.folder))

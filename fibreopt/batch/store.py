@@ -52,6 +52,12 @@ class Store:
             if waiting and (record := _read(file, stored_key)):
                 for key in waiting:
                     self._keep(key, record, file)
+        if shortened := sum(record.was_shortened_unasked for record in self.records.values()):
+            _log.warning(
+                "runs of sa or sal that an earlier version ended as --shorten does: %d. They are "
+                "kept, but compare moves only in a new folder",
+                shortened,
+            )
         if others:
             _log.info("designs of other problems or settings, kept but not counted: %d", others)
 

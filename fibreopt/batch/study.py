@@ -20,7 +20,7 @@ from fibreopt.batch.task import Task, pack
 from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.io.reader import read_design
 from fibreopt.methods.growth import planned_on
-from fibreopt.methods.settings import Settings
+from fibreopt.methods.settings import Settings, read_given_paths
 from fibreopt.methods.solve import solve
 from fibreopt.model.design import Design
 from fibreopt.model.errors import InputError, TooLargeError
@@ -158,6 +158,10 @@ class _Planner:
         value, label = _made(sent), _label(sent)
         if key in ("start", "keep") and isinstance(value, str | os.PathLike):
             value = sent = read_design(self._folder / value)
+        if key == "paths":
+            label = "given" if isinstance(value, Mapping) else label
+            file = self._folder / value if isinstance(value, str | os.PathLike) else None
+            value = sent = read_given_paths(file or value)
         describer = Describer()
         if isinstance(value, Design):
             description = digest_of_design(value)

@@ -50,6 +50,7 @@ class Record:
     traceback: str = ""
     version: str | None = __version__
     trace: tuple[tuple[float, int, float], ...] = ()
+    was_shortened_unasked: bool = False  # as versions 0.1 and 0.2 did after sa and sal
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,7 @@ def record_of(document: dict[str, Any]) -> Record:
         message="; ".join(stamp["notes"]),
         version=run.get("version"),
         trace=tuple(map(tuple, run.get("trace", ()))),
+        was_shortened_unasked=run.get("method") in ("sa", "sal") and "settings" not in run,
     )
 
 

@@ -47,7 +47,7 @@ class Outputs:
         self._has_warned = False
         given = vars(arguments)
         # `--start` is not among these: -o may replace that design.
-        inputs = [*files_read(arguments), *filter(None, [given.get("keep")])]
+        inputs = [*files_read(arguments), *filter(None, map(given.get, ("keep", "paths")))]
         if self._design_path is not None:
             check_writable(self._design_path)
             _refuse_if_among(self._design_path, inputs)

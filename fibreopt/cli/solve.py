@@ -39,15 +39,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     keyword(budget, "--target-cost", "stop at this cost or below", type=float, metavar="COST")
     keyword(paper, "--disjoint-paths", "disjoint candidate paths per demand (default: 3)", **whole)
     keyword(paper, "--shortest-paths", "shortest candidate paths per demand (default: 5)", **whole)
+    keyword(paper, "--paths", "a JSON file of the candidate paths themselves", metavar="FILE")
+    keyword(
+        paper, "--shorten", "sa, sal: end by shortening routes, as auto does", action="store_true"
+    )
     keyword(paper, "--markov-length", "moves at each temperature (default: 60)", **whole)
     for flag in "--start-temperature", "--end-temperature":
         keyword(paper, flag, "default: fitted to the costs", type=float, metavar="T")
     keyword(paper, "--schedule", "sa: exponential (default) or reheating", metavar="NAME")
-    keyword(paper, "--acceptance", "sa: metropolis (default) or record_to_record", metavar="NAME")
+    about = "sa: metropolis (default), record_to_record or late_acceptance"
+    keyword(paper, "--acceptance", about, metavar="NAME")
     keyword(paper, "--selection", "of moves: equal (default) or adaptive", metavar="NAME")
     keyword(paper, "--solver", "the ILP solver: cbc (default) or highs", metavar="NAME")
     keyword(paper, "--epsilon", "ILP: one backup per path and wavelength", action="store_true")
     keyword(paper, "--all-paths", "ILP: every loop-free route is a candidate", action="store_true")
+    keyword(paper, "--cold-start", "ILP: no first design from a heuristic", action="store_true")
     parser.set_defaults(solve_keywords=keywords)
 
 

@@ -1,4 +1,8 @@
-"""The lower bound of a run: before the search with one worker, and beside it with more."""
+"""The lower bound of a run.
+
+Under `auto` it runs within the search with one worker, and beside it with more. Under the paper's
+methods it runs afterwards, so that their budget and their trace are those of the moves alone.
+"""
 
 import logging
 import math
@@ -13,6 +17,7 @@ from fibreopt.search.run import Run
 log = logging.getLogger("fibreopt")
 
 BOUND_SHARE = 0.08  # of the time limit
+SHARE_AFTERWARDS = 0.03  # on top of it
 MOST_BOUND_SECONDS = 10
 LEAST_BOUND_SECONDS = 0.05  # where the first design has already ended the search
 LEAST_SECONDS_BESIDE = 1  # a child process takes a good part of this to start
@@ -41,6 +46,18 @@ class Bounding:
             self.exchange(math.inf)
             return
         found = bound_for_run(problem, self._seconds_to_wait(), lambda _: self._run.is_over())
+        self._take(found.lower_bound, found.stopped != "finished")
+
+    def find_afterwards(self) -> None:
+        if not self._is_wanted:
+            return
+        seconds = self._run.budget.time_limit
+        if self._run.stopped == "interrupted":
+            seconds = LEAST_BOUND_SECONDS
+        elif seconds is not None:
+            seconds = SHARE_AFTERWARDS * min(seconds, self._run.seconds)
+            seconds = min(max(seconds, LEAST_BOUND_SECONDS), MOST_BOUND_SECONDS)
+        found = bound_for_run(self._networks.reduced.problem, seconds)
         self._take(found.lower_bound, found.stopped != "finished")
 
     def exchange(self, cost: float) -> None:

@@ -1,4 +1,4 @@
-"""A run of `auto`, `sa` or `sal`: checks, a first design, the bound, the search and the result."""
+"""A run of `auto`, `sa` or `sal`: checks, a first design, the search, the bound and the result."""
 
 import dataclasses
 import logging
@@ -8,6 +8,7 @@ from functools import partial
 
 from fibreopt._version import __version__
 from fibreopt.core.routing.feasibility import serve_every_demand
+from fibreopt.core.state.bridge import plan_of
 from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
@@ -19,12 +20,14 @@ from fibreopt.methods.incumbent import Incumbent
 from fibreopt.methods.moves import MOVES, name_of
 from fibreopt.methods.networks import Networks
 from fibreopt.methods.paper import PaperSearch
+from fibreopt.methods.recording import recorded_budget
 from fibreopt.methods.result import Result
 from fibreopt.methods.saving import despite_ctrl_c
 from fibreopt.methods.settings import Settings
 from fibreopt.model.design import Design, meets_bound
 from fibreopt.model.errors import NoDesignError, SolverError
 from fibreopt.model.problem import Problem, fewest_lightpaths, protections_in
+from fibreopt.model.run_record import RunRecord
 from fibreopt.search.budget import Budget, Progress
 from fibreopt.search.run import Outcome, Run
 
@@ -57,13 +60,13 @@ def search(
             settings.autosave.offer(plan.cost, partial(networks.design_of, plan))
 
     run.callback = on_progress
+    method = None
     try:
         method = _begin(networks, settings, start, run, incumbent)
         if isinstance(method, AutoSearch):
             run.reserve(_seconds_to_finish(method.context.design_seconds, budget))
             method.improve(bounding.start, may_end_early=budget != settings.budget)
         else:
-            bounding.start()
             method.improve()
         run.is_over()
     except KeyboardInterrupt:
@@ -72,11 +75,26 @@ def search(
         run.stopped = "interrupted"
     finally:
         despite_ctrl_c(bounding.close)
-    design, was_interrupted = despite_ctrl_c(partial(_finish, networks, incumbent.plan, run))
-    run.improve(design.cost)
-    if was_interrupted:
-        run.stopped = "interrupted"
-    return _conclude(design, bounding, settings, budget, run.outcome())
+    found, searched, is_auto = incumbent.plan, run.outcome(), settings.method == "auto"
+    if not is_auto:
+        try:
+            bounding.find_afterwards()
+        except KeyboardInterrupt:
+            run.stopped = "interrupted"
+    finish = partial(_finish, networks, found, run, shortens=is_auto or settings.shorten)
+    design, was_interrupted = despite_ctrl_c(finish)
+    if is_auto:  # for which the last pass is a stage like any other
+        run.improve(design.cost)
+        searched = run.outcome()
+    if was_interrupted or run.stopped == "interrupted":
+        searched = dataclasses.replace(searched, stopped="interrupted")
+    record = _record(settings, budget, searched)
+    if settings.shorten:
+        record["cost_before_shortening"] = found.cost
+    notes: tuple[str, ...] = ()
+    if isinstance(method, PaperSearch):
+        record["fitted"], notes = method.fitted, tuple(method.notes)
+    return _conclude(design, bounding, record, searched, notes)
 
 
 def _begin(
@@ -94,11 +112,12 @@ def _begin(
         networks.explain()
         raise
     check_capacity(networks.problem)
-    plan = None if start is None else plans.start_plan(start, networks.users)
-    if settings.method != "auto":
+    if settings.method == "auto":
+        plan = None if start is None else plans.start_plan(start, networks.users)
+    else:
+        plan = None if start is None else networks.moved(plan_of(start, networks.users), network)
         run.disregard_from(network.penalty if network.limits_fibres else math.inf)
         method = PaperSearch(network, settings, run, incumbent)
-        plan = plan and networks.moved(plan, network)
     method.begin(plan)
     return method
 
@@ -114,7 +133,9 @@ def _seconds_to_finish(design_seconds: float, budget: Budget) -> float:
     return shortening + TIME_TO_VERIFY * design_seconds
 
 
-def _finish(networks: Networks, plan: Plan, run: Run) -> Design:
+def _finish(networks: Networks, plan: Plan, run: Run, *, shortens: bool) -> Design:
+    if not shortens:
+        return networks.design_of(plan)
     seconds = math.inf
     if run.stopped == "interrupted":
         seconds = LEAST_SHORTENING_SECONDS
@@ -123,8 +144,21 @@ def _finish(networks: Networks, plan: Plan, run: Run) -> Design:
     return networks.design_of(plans.shorten(plan, seconds))
 
 
+def _record(settings: Settings, budget: Budget, outcome: Outcome) -> RunRecord:
+    return {
+        "method": settings.method,
+        "seed": settings.seed,
+        "workers": settings.workers,
+        "moves": [name_of(move) for move in settings.moves],
+        "budget": recorded_budget(budget),
+        "version": __version__,
+        "iterations": outcome.iterations,
+        "trace": [[round(seconds, 4), count, cost] for seconds, count, cost in outcome.trace],
+    }
+
+
 def _conclude(
-    design: Design, bounding: Bounding, settings: Settings, budget: Budget, outcome: Outcome
+    design: Design, bounding: Bounding, record: RunRecord, outcome: Outcome, notes: tuple[str, ...]
 ) -> Result:
     stopped, lower_bound = outcome.stopped, bounding.lower_bound
     is_optimal = lower_bound is not None and meets_bound(design.cost, lower_bound)
@@ -133,17 +167,7 @@ def _conclude(
             raise SolverError(f"the bound {lower_bound} is above the verified cost {design.cost}")
         lower_bound = design.cost
         stopped = stopped if stopped == "interrupted" else "optimal"
-    limits = {name: value for name, value in vars(budget).items() if value is not None}
-    record = {
-        "method": settings.method,
-        "seed": settings.seed,
-        "workers": settings.workers,
-        "moves": [name_of(move) for move in settings.moves],
-        "budget": limits | ({"stop": "user's rule"} if "stop" in limits else {}),
-        "version": __version__,
-        "stopped": stopped,
-        "trace": [[round(seconds, 4), count, cost] for seconds, count, cost in outcome.trace],
-    }
+    record["stopped"] = stopped
     if lower_bound is not None:
         record["bound"] = {"cut_short": bounding.is_cut_short and not is_optimal}
     return Result(
@@ -151,6 +175,7 @@ def _conclude(
         stopped=stopped,
         seconds=outcome.seconds,
         iterations=outcome.iterations,
+        notes=notes,
         moves=outcome.moves,
     )
 

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 from fibreopt.core.engine.contract import Move
 from fibreopt.core.moves.fibres.fibre_moves import TrimFibres
@@ -17,6 +18,8 @@ from fibreopt.core.moves.paper import (
 )
 from fibreopt.model.errors import ExtensionError, InputError
 from fibreopt.model.values import shown, suggestion
+
+Copied = TypeVar("Copied")
 
 MOVES: dict[str, type[Move]] = {
     "reassign_lightpath": ReassignLightpath,
@@ -62,16 +65,25 @@ def resolve_moves(method: str, moves: Iterable[str | Move] | str | Move | None) 
 
 
 def name_of(move: Move) -> str:
+    if isinstance(name := getattr(move, "name", None), str):
+        return name
     names = {kind: name for name, kind in MOVES.items()}
     return names.get(type(move), type(move).__qualname__)
 
 
 def copies_for(workers: int, moves: Sequence[Move]) -> list[list[Move]]:
     """The moves themselves for the first worker, and copies for each other."""
+    return [list(moves), *(copy_for_worker(list(moves)) for _ in range(workers - 1))]
+
+
+def copy_for_worker(original: Copied) -> Copied:
     try:
-        return [list(moves), *(copy.deepcopy(list(moves)) for _ in range(workers - 1))]
-    except (TypeError, copy.Error) as error:
-        raise ExtensionError(f"each worker needs a deep copy of every move: {error}") from error
+        return copy.deepcopy(original)
+    except Exception as error:  # copying runs the user's code, which may raise anything
+        raise ExtensionError(
+            f"each worker needs a deep copy of every move and part: {error}. A Cython class with a "
+            "pointer or a memoryview must define __reduce__"
+        ) from error
 
 
 def _resolve(move: object) -> Move:

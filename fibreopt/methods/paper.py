@@ -5,6 +5,7 @@ from functools import partial
 from fibreopt.core.engine.contract import Move
 from fibreopt.core.moves.paper import DisconnectLink
 from fibreopt.core.routing.candidates import find_candidates
+from fibreopt.core.routing.given_paths import given_candidates
 from fibreopt.core.routing.paths import Route
 from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
@@ -23,43 +24,73 @@ DISCONNECTED_PER_ALLOCATED = 0.1  # lightpaths, which sets the default q
 
 
 class PaperSearch:
-    """With several workers, each searches on its own, and the best wins."""
+    """With several workers, each searches on its own, and the best wins.
+
+    Attributes
+    ----------
+    fitted : list of dict
+        For each worker, the parameters that were not given, once it has searched.
+    notes : list of str
+    """
 
     def __init__(
         self, network: Network, settings: Settings, run: Run, incumbent: Incumbent
     ) -> None:
         self.network, self.settings, self.run, self.incumbent = network, settings, run, incumbent
         self.team = Team(run, settings.workers, settings.seed)
-        self.candidates = find_candidates(
-            network, settings.disjoint_paths, settings.shortest_paths, self._is_hurried
-        )
+        self.fitted: list[dict[str, float]] = [{} for _ in range(settings.workers)]
+        self.notes: list[str] = []
+        self.candidates = self._candidates()
         self.searches: list[tuple[Search, State]] = []
 
     def begin(self, start: Plan | None) -> None:
         """Make one complete design, whatever the budget."""
-        for moves in copies_for(self.settings.workers, self.settings.moves):
-            state = open_state(self.network, start, candidates=lambda: self.candidates)
-            self.searches.append((partial(self._search, moves), state))
+        copies = copies_for(self.settings.workers, self.settings.moves)
+        for moves, fitted in zip(copies, self.fitted, strict=True):
+            state = open_state(self.network, candidates=lambda: self.candidates)
+            if start is not None:
+                state._adopt(start, on_candidates=True)
+            search = self._allocate if self.settings.method == "sal" else self._anneal
+            self.searches.append((partial(search, moves, fitted), state))
         self.incumbent.improve(self.team, self.searches, self.run.stage(Budget(iterations=0)))
 
     def improve(self) -> None:
         if not self.run.is_over():
             self.incumbent.improve(self.team, self.searches, self.run)
 
-    def _is_hurried(self) -> bool:
-        return self.run.budget.iterations is None and self.run.share_spent() > CANDIDATE_SHARE
+    def _candidates(self) -> list[list[Route]]:
+        network, settings, run = self.network, self.settings, self.run
+        if settings.paths is not None:
+            return given_candidates(network, settings.paths)
+        hurried = 0
 
-    def _search(self, moves: list[Move], state: State, stage: Run, seed: int) -> None:
-        settings = self.settings
-        if settings.method == "sal":
-            q = (
-                default_q(self.network, self.candidates, moves)
-                if settings.q is None
-                else settings.q
+        def is_hurried() -> bool:
+            nonlocal hurried
+            hurried += run.budget.iterations is None and run.share_spent() > CANDIDATE_SHARE
+            return hurried > 0
+
+        found = find_candidates(
+            network, settings.disjoint_paths, settings.shortest_paths, is_hurried
+        )
+        if hurried:
+            self.notes.append(
+                f"finding candidate paths took half of the time limit, so {hurried:,} of the "
+                "demands got only one route, and one backup if protected"
             )
-            allocate(state, moves, stage, seed=seed, q=q, **settings.parts())
-            return
-        anneal(
+        return found
+
+    def _allocate(
+        self, moves: list[Move], fitted: dict[str, float], state: State, stage: Run, seed: int
+    ) -> None:
+        if (q := self.settings.q) is None:
+            q = fitted["q"] = default_q(self.network, self.candidates, moves)
+        allocate(state, moves, stage, seed=seed, q=q, **self.settings.parts())
+
+    def _anneal(
+        self, moves: list[Move], fitted: dict[str, float], state: State, stage: Run, seed: int
+    ) -> None:
+        settings = self.settings
+        outcome = anneal(
             state,
             moves,
             stage,
@@ -69,6 +100,9 @@ class PaperSearch:
             end_temperature=settings.end_temperature,
             **settings.parts(),
         )
+        if outcome.iterations and outcome.temperatures:
+            used = zip(("start_temperature", "end_temperature"), outcome.temperatures, strict=True)
+            fitted |= {name: value for name, value in used if getattr(settings, name) is None}
 
 
 def default_q(network: Network, candidates: list[list[Route]], moves: list[Move]) -> float:

@@ -1,16 +1,18 @@
 """The options of `solve`, checked."""
 
-import copy
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
 from fibreopt.core.engine.contract import Move
-from fibreopt.methods.moves import resolve_moves
+from fibreopt.core.routing.candidates import DISJOINT_PATHS, SHORTEST_PATHS
+from fibreopt.core.routing.given_paths import GivenPaths, checked_paths
+from fibreopt.methods.moves import copy_for_worker, resolve_moves
 from fibreopt.methods.saving import Autosave
 from fibreopt.methods.workers import automatic_workers
-from fibreopt.model.errors import ExtensionError, InputError
+from fibreopt.model.errors import InputError
 from fibreopt.model.problem import Problem
 from fibreopt.model.records import settle
 from fibreopt.model.values import amount, choice, count, flag, optional, shown
@@ -38,7 +40,40 @@ _ONLY_FOR = {
     "solver": ("ilp",),
     "epsilon": ("ilp",),
     "all_paths": ("ilp",),
+    "cold_start": ("ilp",),
+    "shorten": ("sa", "sal"),
+    "paths": ("sa", "sal", "ilp"),
 }
+
+
+def heeds(method: str, option: str) -> bool:
+    return method in _ONLY_FOR.get(option, METHODS)
+
+
+def read_given_paths(paths: object) -> GivenPaths | None:
+    """The candidate paths of a file or a mapping, in their checked form."""
+    if not isinstance(paths, str | os.PathLike):
+        return None if paths is None else checked_paths(paths)
+    from fibreopt.io.candidate_paths import read_paths
+
+    content = read_paths(paths)
+    try:
+        return checked_paths(content)
+    except InputError as error:
+        raise InputError(f"{os.fspath(paths)}: {error}") from None
+
+
+def check_source_of_paths(
+    paths: GivenPaths | None, all_paths: bool, disjoint: int, shortest: int
+) -> None:
+    if not disjoint + shortest:
+        raise InputError("disjoint_paths and shortest_paths cannot both be 0")
+    are_counted = (disjoint, shortest) != (DISJOINT_PATHS, SHORTEST_PATHS)
+    if paths is not None and (all_paths or are_counted):
+        raise InputError(
+            "paths gives the candidates themselves: leave out all_paths, disjoint_paths and "
+            "shortest_paths"
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +87,8 @@ class Settings:
     autosave: Autosave = field(default_factory=Autosave)
     disjoint_paths: int = 3
     shortest_paths: int = 5
+    paths: GivenPaths | None = None
+    shorten: bool = False
     markov_length: int | None = None
     start_temperature: float | None = None
     end_temperature: float | None = None
@@ -62,6 +99,7 @@ class Settings:
     solver: str | None = None
     epsilon: bool = False
     all_paths: bool = False
+    cold_start: bool = False
 
     @classmethod
     def from_keywords(cls, problem: Problem | None, keywords: Mapping[str, Any]) -> "Settings":
@@ -86,6 +124,7 @@ class Settings:
                 budget=Budget(**fields_of(Budget)),
                 moves=resolve_moves(method, keywords["moves"]),
                 workers=workers,
+                paths=read_given_paths(keywords["paths"]),
                 autosave=Autosave(keywords["autosave"]),
             )
         )
@@ -103,9 +142,10 @@ class Settings:
             memory_limit=optional(_gigabytes),
             epsilon=flag,
             all_paths=flag,
+            cold_start=flag,
+            shorten=flag,
         )
-        if not self.disjoint_paths + self.shortest_paths:
-            raise InputError("disjoint_paths and shortest_paths cannot both be 0")
+        check_source_of_paths(self.paths, self.all_paths, self.disjoint_paths, self.shortest_paths)
         for name, methods in _ONLY_FOR.items():
             value = getattr(self, name)
             if value is not None and value is not False and self.method not in methods:
@@ -121,10 +161,9 @@ class Settings:
         """The driver's parts that were given, as its keywords. Each worker asks for its own."""
         given = {kind: getattr(self, kind) for kind in PARTS}
         parts = {kind: resolved(kind, part) for kind, part in given.items() if part is not None}
-        try:
-            return parts if self.workers == 1 else copy.deepcopy(parts)
-        except (TypeError, copy.Error) as error:
-            raise ExtensionError(f"each worker needs a deep copy of every part: {error}") from error
+        if self.workers == 1:
+            return parts
+        return {kind: copy_for_worker(part) for kind, part in parts.items()}
 
     def _check_ilp(self) -> None:
         for name in "iterations", "stall", "target_cost", "stop":

@@ -1,7 +1,7 @@
 """`solve`: from a problem to a verified design."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -10,9 +10,12 @@ from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.methods.arguments import override, refuse_cost
 from fibreopt.methods.growth import planned_on
 from fibreopt.methods.heuristic import search
+from fibreopt.methods.recording import recorded_settings
 from fibreopt.methods.result import Result
 from fibreopt.methods.settings import Settings
 from fibreopt.model.design import Design
+from fibreopt.model.errors import InputError
+from fibreopt.model.files import PathLike
 from fibreopt.model.problem import Problem
 from fibreopt.search.acceptance import Acceptance, CeilingAcceptance
 from fibreopt.search.allocation import AllocationChance
@@ -47,6 +50,8 @@ def solve(
     autosave: Callable[[Design], object] | None = None,
     disjoint_paths: int = 3,
     shortest_paths: int = 5,
+    paths: Mapping[str, Sequence[Sequence[str]]] | PathLike | None = None,
+    shorten: bool = False,
     markov_length: int | None = None,
     start_temperature: float | None = None,
     end_temperature: float | None = None,
@@ -57,6 +62,7 @@ def solve(
     solver: str | None = None,
     epsilon: bool = False,
     all_paths: bool = False,
+    cold_start: bool = False,
 ) -> Result:
     """Design a network at least cost.
 
@@ -100,6 +106,12 @@ def solve(
         changed, in the calling thread. The last design is only returned.
     disjoint_paths, shortest_paths : int
         How many candidate routes of each kind a demand has.
+    paths : mapping or path, optional
+        For "sa", "sal" and "ilp": the candidate routes themselves, or a JSON file of them. Each
+        demand's id has a list of paths, and each path lists link ids from source to target.
+    shorten : bool
+        For "sa" and "sal": end with the pass of "auto" that shortens routes, which may leave the
+        candidates. `design.run["cost_before_shortening"]` then has what the moves found.
     markov_length, start_temperature, end_temperature : optional
         For "sa"; see `anneal`.
     schedule, acceptance, selection : optional
@@ -110,6 +122,8 @@ def solve(
     solver : {"cbc", "highs"}, optional
     epsilon, all_paths : bool
         For "ilp"; see `build_ilp`.
+    cold_start : bool
+        For "ilp": give the solver no first design from a heuristic, as in the paper.
 
     Returns
     -------
@@ -131,8 +145,10 @@ def solve(
         problem, notes = planned_on(problem, keep)
     settings = Settings.from_keywords(problem, keywords)
     check_callback(callback)
+    record = recorded_settings(settings, keywords)
     run = _solve_exactly if method == "ilp" else search
     result = run(problem, settings, start, cost, rule, callback)
+    result.design.run["settings"] = record
     return replace(result, notes=notes + result.notes)
 
 
@@ -147,6 +163,8 @@ def _solve_exactly(
     from fibreopt.methods.ilp.model import ILP_SECONDS, solve_ilp
 
     refuse_cost(cost, "the ILP")
+    if settings.cold_start and start is not None:
+        raise InputError("give cold_start or a start, not both")
     if (time_limit := settings.budget.time_limit) is None:
         time_limit = ILP_SECONDS
         log.info("No time limit given: solving for up to %d s.", time_limit)
@@ -161,6 +179,8 @@ def _solve_exactly(
         all_paths=settings.all_paths,
         disjoint_paths=settings.disjoint_paths,
         shortest_paths=settings.shortest_paths,
+        given_paths=settings.paths,
+        cold_start=settings.cold_start,
         callback=callback,
         autosave=settings.autosave,
     )

@@ -16,6 +16,7 @@ from fibreopt.model.lightpaths import lightpath_to_object
 from fibreopt.model.link_prices import prices_of
 from fibreopt.model.pricing import Bill, CustomPrices, ask_prices, custom_bill, make_bill
 from fibreopt.model.problem import Problem, problem_from_document, problem_to_document, version_of
+from fibreopt.model.run_record import RunRecord
 from fibreopt.model.values import number, optional, shown, text, whole
 
 if TYPE_CHECKING:
@@ -77,8 +78,8 @@ class Design:
         The ports of any node that buys more than it needs.
     lower_bound : float or None
         No design for the problem costs less, whatever its routes.
-    run : mapping or None
-        How the design was found: method, seed, budget, package version and cost over time.
+    run : dict or None
+        How the design was found: method, seed, budget, settings, version and cost over time.
     custom : object or None
         Set if a user's cost or rule was in force; `cost_name` and `rule_name` name them.
     extras : mapping
@@ -92,7 +93,8 @@ class Design:
     cables: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     switches: Mapping[str, int] = field(default_factory=dict)
     lower_bound: float | None = None
-    run: Mapping[str, Any] | None = None
+    # Any stands for None, as in typeshed, so that code may index the run of a solved design.
+    run: RunRecord | Any = None
     custom: Custom | None = None
     extras: Mapping[str, Any] = field(default_factory=dict)
 

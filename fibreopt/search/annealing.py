@@ -1,6 +1,7 @@
 """Simulated annealing: Figure 3 of the paper."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -63,16 +64,17 @@ def anneal(
     run, random = Run.of(budget, callback), Random(seed := checked_seed(seed))
     _complete(solution, random)
     chain = Chain(solution, moves, random, run.target, run.is_halted)
+    temperatures = None
     with run.following(chain):
         run.record(chain)
-        start, end = fit_temperatures(chain, run, start_temperature, end_temperature)
+        start, end = temperatures = fit_temperatures(chain, run, start_temperature, end_temperature)
         judge = Judge(rule, chain, np.random.default_rng(seed))
         while not run.is_over():
             temperature = temperature_of(cooling, start, end, run.cooling_progress())
             weigh_moves(choice, chain)
             judge.run_chain(temperature, run.chain_length(markov_length), run.seconds_left())
             run.record(chain)
-    return run.outcome()
+    return replace(run.outcome(), temperatures=temperatures)
 
 
 def _complete(solution: Solution, random: Random) -> None:

@@ -33,6 +33,8 @@ class Outcome:
     trace : tuple of (seconds, iterations, best cost)
     moves : tuple of MoveStatistics
         How each kind of move fared.
+    temperatures : (float, float) or None
+        Those at which annealing started and ended, as given or fitted.
     """
 
     best_cost: float
@@ -41,6 +43,7 @@ class Outcome:
     stopped: str
     trace: tuple[TracePoint, ...]
     moves: tuple[MoveStatistics, ...] = ()
+    temperatures: tuple[float, float] | None = None
 
 
 def budget_of(seconds: float, iterations: float) -> Budget:

@@ -394,12 +394,17 @@ cdef class State(Solution):
             raise ExtensionError("rollback needs a checkpoint")
         self._allocation.roll_back(self._allocation.checkpoint)
 
-    def _adopt(self, Plan plan not None):
+    def _adopt(self, Plan plan not None, bint on_candidates=False):
         """Take over a plan, from any network whose links in use this one has, and complete it."""
         cdef Random random = Random()
+        cdef int lightpath
         self._allocation.adopt(plan)
         while self._allocation.waiting:
-            self._lay_best(self._allocation.order[self._allocation.laid], random)
+            lightpath = self._allocation.order[self._allocation.laid]
+            if on_candidates:
+                lay_on_candidates(self, lightpath, random)
+            else:
+                self._lay_best(lightpath, random)
         self._checkpoint()
 
     def _smooth_regenerators(self, double norm):
@@ -505,17 +510,14 @@ cdef class State(Solution):
 
     cdef int _lay_best(self, int lightpath, Random random) except -1:
         """Where the routers find nothing, the candidates have a valid route."""
-        cdef int demand = self._network.demand_of[lightpath]
-        cdef DemandData* data = self._network.demands + demand
+        cdef bint is_laid
         if not self._allocation.is_waiting(lightpath):
             return 0
-        if not self._network.mode_count:
-            if not self._need_inserter().insert(lightpath, random):
-                self._need_choices().lay_cheapest(lightpath, -1, random)
-        elif not self._need_inserter().top_up(demand, random):
-            self._need_choices().choose_mix(demand)
-            for lightpath in range(data.first, data.first + data.count):
-                self._choices.lay_cheapest(lightpath, -1, random)
+        if self._network.mode_count:
+            is_laid = self._need_inserter().top_up(self._network.demand_of[lightpath], random)
+        else:
+            is_laid = self._need_inserter().insert(lightpath, random)
+        return 0 if is_laid else lay_on_candidates(self, lightpath, random)
 
     cdef double _cost(self) except? -1 nogil:
         if self._network.prices_state:
@@ -555,6 +557,18 @@ cdef class State(Solution):
 cdef inline int check_index(str kind, int index, int size) except -1:
     if not 0 <= index < size:
         raise ExtensionError(f"{kind} {index} is out of range: there are {size}, counted from 0")
+    return 0
+
+
+cdef int lay_on_candidates(State state, int lightpath, Random random) except -1:
+    """With modes, the lightpath's whole demand is laid afresh, in a mix that suits them."""
+    cdef Choices choices = state._need_choices()
+    cdef DemandData* demand = state._allocation.demand(lightpath)
+    if not state._network.mode_count:
+        return choices.lay_cheapest(lightpath, -1, random)
+    choices.choose_mix(state._network.demand_of[lightpath])
+    for lightpath in range(demand.first, demand.first + demand.count):
+        choices.lay_cheapest(lightpath, -1, random)
     return 0
 
 

@@ -1,8 +1,9 @@
 """The paper's experiment in examples/paper, at a tiny budget."""
 
+import re
 import runpy
-import tomllib
 
+import pytest
 from support import ROOT, four_node
 
 import fibreopt
@@ -10,6 +11,7 @@ from fibreopt.batch import plots
 from fibreopt.batch.study import read_study
 
 PAPER = ROOT / "examples" / "paper"
+SCRIPT = runpy.run_path(PAPER / "publish.py")
 
 
 def test_the_networks_are_those_that_the_script_generates():
@@ -18,30 +20,30 @@ def test_the_networks_are_those_that_the_script_generates():
         assert fibreopt.read(PAPER / f"{name}.json") == network(name)
 
 
-def test_the_study_has_every_method_on_every_case_with_five_seeds():
-    assert len({run.key for run in read_study(PAPER / "study.toml")}) == 3 * 3 * 2 * 5 * 5
+def test_the_example_is_the_papers_and_its_three_methods_solve_it(capsys):
+    assert fibreopt.read(PAPER / "figure1.json") == four_node()
+    runpy.run_path(str(PAPER / "four_node.py"), run_name="__main__")
+    sal, sa, greedy, ilp, auto = map(int, re.findall(r": (\d+), with", capsys.readouterr().out))
+    assert (sal, greedy, ilp, auto) == (356, 356, 356, 348) and sa >= 356
 
 
-def test_the_table_and_figures_are_made_from_the_folder(tmp_path, monkeypatch):
+def test_the_study_gives_every_method_every_case_at_one_budget():
+    runs = read_study(SCRIPT["study"]())
+    assert len({run.key for run in runs}) == 18 * (5 * 3 + 1)
+    assert len({run.time_limit for run in runs}) == 1
+
+
+def test_the_table_and_figures_are_made_although_the_ilp_finds_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(plots, "write_plots", lambda *_: None)
     four_node().save(tmp_path / "B.json")
-    study = tomllib.loads((PAPER / "study.toml").read_text(encoding="utf-8"))
-    study |= {"problems": tmp_path / "B.json", "wavelengths": 16, "seed": 1, "time_limit": 0.2}
-    result = fibreopt.run_study(study, tmp_path)
-    text = runpy.run_path(PAPER / "publish.py")["publish"](tmp_path, tmp_path)
-    sal = {row["protection"]: row["mean"] for row in result.summary if row["method"] == "sal"}
-    assert f"| nominal | B | 16 | {sal['none']:.2f} |" in text
-    assert f"| protection | B | 16 | {sal['shared']:.2f} |" in text
-    assert f"Protection adds {sal['shared'] / sal['none'] - 1:.0%} to" in text
-    assert (tmp_path / "figure5.png").exists() and (tmp_path / "figure6.png").exists()
-
-
-def test_both_link_moves_are_set_beside_sal(tmp_path, monkeypatch):
-    monkeypatch.setattr(plots, "write_plots", lambda *_: None)
-    assert len(read_study(PAPER / "link_moves.toml")) == 18 * 4 * 3
-    study = tomllib.loads((PAPER / "link_moves.toml").read_text(encoding="utf-8"))
-    study |= {"problems": PAPER / "B.json", "wavelengths": 16, "protection": "none", "seed": 1}
-    result = fibreopt.run_study(study | {"iterations": 50, "time_limit": 60}, tmp_path, jobs=1)
-    runpy.run_path(PAPER / "publish.py")["publish"](tmp_path, tmp_path)
-    cells = " | ".join(f"{row['mean']:,.2f}" for row in result.summary)
-    assert f"| nominal | B | 16 | {cells} |" in (tmp_path / "link-moves.md").read_text("utf-8")
+    study = SCRIPT["study"](seconds=0, seeds=1) | {"problems": tmp_path / "B.json"}
+    rows = fibreopt.run_study(study | {"wavelengths": 16}, tmp_path, jobs=1).runs
+    text = SCRIPT["publish"](rows, tmp_path, tmp_path / "out")
+    cost = {(row["protection"], row["method"], row["moves"]): row["cost"] for row in rows}
+    sal, sa = cost["none", "sal", None], cost["none", "sa", "reassign_link_randomly"]
+    assert f"| nominal | B | 16 | {sal:.2f} | {sa:.2f} | — | timeout |" in text
+    assert f"Protection adds {cost['shared', 'sal', None] / sal - 1:.0%} to" in text
+    written = {file.name for file in (tmp_path / "out").iterdir()}
+    assert written == {"table1.md", "figure5.png", "figure6.png"}
+    with pytest.raises(SystemExit, match="A run of SAL failed"):
+        SCRIPT["publish"]([rows[0] | {"status": "crashed"}], tmp_path, tmp_path / "out")

@@ -317,7 +317,7 @@ def test_ctrl_c_during_the_bound_keeps_a_design(size_a, method, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("fibreopt.methods.bounding.bound_for_run", interrupt)
-    result = solve(size_a, method=method, iterations=10**9)
+    result = solve(size_a, method=method, iterations=3000)
     assert (result.stopped, result.lower_bound) == ("interrupted", None)
     assert verify(result.design) == ()
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from fibreopt.core.routing.given_paths import GivenPaths
 from fibreopt.core.state.bridge import network_of, plan_of
 from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.exact.capacity import check_capacity
@@ -20,7 +21,12 @@ from fibreopt.methods.ilp.run import IlpRun, verified_design
 from fibreopt.methods.moves import resolve_moves
 from fibreopt.methods.result import Result
 from fibreopt.methods.saving import Autosave
-from fibreopt.methods.settings import MOST_CANDIDATES, Settings
+from fibreopt.methods.settings import (
+    MOST_CANDIDATES,
+    Settings,
+    check_source_of_paths,
+    read_given_paths,
+)
 from fibreopt.model.design import Design
 from fibreopt.model.errors import (
     InfeasibleError,
@@ -52,21 +58,24 @@ def solve_ilp(
     all_paths: bool = False,
     disjoint_paths: int = 3,
     shortest_paths: int = 5,
+    given_paths: GivenPaths | None = None,
+    cold_start: bool = False,
     callback: Callback | None = None,
     autosave: Autosave | None = None,
 ) -> Result:
     """`solve(method="ilp")`, once its arguments are checked."""
     run = IlpRun(problem, time_limit, seed, solver_named(solver), callback, autosave)
-    paths = Paths(rule, all_paths, disjoint_paths, shortest_paths)
+    paths = Paths(rule, all_paths, disjoint_paths, shortest_paths, given_paths)
     epsilon = epsilon and bool(protections_in(problem) - {"none"})
     hint, start = start, _fitted(start, problem, rule)
     routes = paths.routes(problem, epsilon=epsilon, taken=start.lightpaths if start else ())
     check_capacity(problem)
-    run.describe(all_paths=all_paths, epsilon=epsilon, rule=rule)
+    shortens = given_paths is None and not cold_start
+    run.describe(all_paths=all_paths, epsilon=epsilon, rule=rule, shortens=shortens)
     with run.guarded():
         if start is not None:
             run.keep(start)
-        first = start or _warm_start(run, paths, hint)
+        first = None if cold_start else start or _warm_start(run, paths, hint)
         if first is not None:
             routes = with_routes_of(first.lightpaths, routes)
             lightpaths = RouteOptions(problem).under_rules(first.lightpaths, epsilon=epsilon)
@@ -92,6 +101,7 @@ def build_ilp(
     all_paths: bool = False,
     disjoint_paths: int = 3,
     shortest_paths: int = 5,
+    paths: GivenPaths | PathLike | None = None,
     cost: Cost | None = None,
     rule: Rule | None = None,
 ) -> "Ilp":
@@ -109,6 +119,8 @@ def build_ilp(
         Whether every loop-free route is a candidate.
     disjoint_paths, shortest_paths : int
         Otherwise, how many candidates of each kind a demand has.
+    paths : mapping or path, optional
+        Or else the candidates themselves; see `solve`.
     cost : optional
         Refused: the ILP cannot model a user's cost.
     rule : Rule, optional
@@ -128,15 +140,15 @@ def build_ilp(
     """
     problem = override(problem, wavelengths, protection)
     refuse_cost(cost, "the ILP")
-    paths = Paths(
+    chosen = Paths(
         rule,
         flag("all_paths", all_paths),
         count("disjoint_paths", disjoint_paths, most=MOST_CANDIDATES),
         count("shortest_paths", shortest_paths, most=MOST_CANDIDATES),
+        read_given_paths(paths),
     )
-    if not paths.disjoint + paths.shortest:
-        raise InputError("disjoint_paths and shortest_paths cannot both be 0")
-    return Ilp(problem, paths, solver_named(solver), flag("epsilon", epsilon))
+    check_source_of_paths(chosen.given, chosen.all_paths, chosen.disjoint, chosen.shortest)
+    return Ilp(problem, chosen, solver_named(solver), flag("epsilon", epsilon))
 
 
 class Ilp:
@@ -273,6 +285,7 @@ def _warm_start(run: IlpRun, paths: Paths, start: Design | None = None) -> Desig
         autosave=run.autosave,
         disjoint_paths=paths.disjoint,
         shortest_paths=paths.shortest,
+        paths=paths.given,
     )
     try:
         result = search(

@@ -8,6 +8,7 @@ from itertools import islice, takewhile
 
 from fibreopt.core.routing.candidates import find_candidates
 from fibreopt.core.routing.feasibility import serve_every_demand
+from fibreopt.core.routing.given_paths import GivenPaths, given_candidates
 from fibreopt.core.routing.paths import routes_by_length
 from fibreopt.core.routing.router import Router
 from fibreopt.core.state.bridge import network_of
@@ -34,6 +35,7 @@ class Paths:
     all_paths: bool
     disjoint: int
     shortest: int
+    given: GivenPaths | None = None
 
     def routes(self, problem: Problem, *, epsilon: bool, taken: Sequence[Lightpath] = ()) -> Routes:
         """Each demand's routes, with those `taken` by a start. A model too large is refused."""
@@ -46,7 +48,8 @@ class Paths:
         self, problem: Problem, epsilon: bool, taken: Sequence[Lightpath]
     ) -> None:
         step = len(problem.demands) // SAMPLE
-        if step < 5 or self.rule is not None:  # a rule knows demands by their positions
+        # A rule knows demands by their positions, and given paths take no time to find.
+        if step < 5 or self.rule is not None or self.given is not None:
             return
         sample = replace(problem, demands=problem.demands[::step], existing_lightpaths=())
         variables, coefficients = estimate_size(sample, self._find(sample, taken), epsilon=epsilon)
@@ -58,6 +61,8 @@ class Paths:
         network.known_lightpaths = taken
         if self.all_paths:
             found = _every_route(network, self.rule)
+        elif self.given is not None:
+            found = given_candidates(network, self.given)
         else:
             found = find_candidates(network, self.disjoint, self.shortest)
         return {

@@ -72,7 +72,7 @@ class IlpRun:
         self._began = time.monotonic()
         self._model: dict[str, Any] = {}
         self._rule: Rule | None = None
-        self._speaks_for_all = False
+        self._speaks_for_all = self._shortens = False
         self._start: Design | None = None  # the user's, which need not be a solution of the model
         self._best: Design | None = None
         self._trace: list[list[float]] = []
@@ -90,8 +90,13 @@ class IlpRun:
         rule: Rule | None,
         edited: bool = False,
         maximises: bool = False,
+        shortens: bool = True,
     ) -> None:
-        """Say which model this is. `edited` means that a user may have changed it."""
+        """Say which model this is. `edited` means that a user may have changed it.
+
+        `shortens` allows a last pass that may leave the model's routes.
+        """
+        self._shortens = shortens and not (epsilon or edited)
         paths = "all" if all_paths else "candidates"
         self._model = {"paths": paths, "solver": self._solver, "epsilon": epsilon, "edited": edited}
         self._sign, self._rule = -1 if maximises else 1, rule
@@ -194,7 +199,7 @@ class IlpRun:
 
     def _shortened(self, design: Design) -> Design:
         """With shorter routes where they are free, unless those might break the model's rules."""
-        if self._model["epsilon"] or self._model["edited"]:
+        if not self._shortens:
             return design
         plan = plans.start_plan(design, network_of(self.problem, None, self._rule))
         return design_of_plan(plans.shorten(plan, SHORTENING_SECONDS))
