@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from fibreopt.model.existing import taken_as_found
+    from fibreopt.model.as_found import taken_as_found
     from fibreopt.report.reviews.audit import Audit
     from fibreopt.report.reviews.review import write_review
 

@@ -9,6 +9,7 @@ from fibreopt.io.options import Options, flag_of
 from fibreopt.io.plant import cables_need_length
 from fibreopt.io.tables.quantities import without_noise
 from fibreopt.model import limits
+from fibreopt.model.as_found import AS_FOUND
 
 _PRICES = ("duct_cost", "fibre_cost")
 _RENTS = ("duct_rent", "fibre_rent")
@@ -43,11 +44,12 @@ def settle_links(network: Draft, options: Options, *, limits_reach: bool) -> Non
 
 
 def _waive_prices(network: Draft, options: Options) -> None:
-    """What is rented, or comes in cables, needs no other price."""
+    """What is rented, or comes in cables, needs no other price. An audit needs none at all."""
     for price, rent in zip(_PRICES, _RENTS, strict=True):
         if getattr(options, f"{price}_per_km") is not None:
             continue
         for_all = getattr(options, f"{rent}_per_km") is not None
+        for_all |= AS_FOUND.get() is not None
         in_cables = price == "fibre_cost"
         for_all |= in_cables and bool(network.settings.get("cables"))
         free = [

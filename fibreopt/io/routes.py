@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from fibreopt.io.draft import Draft, Entry, counted, listing
 from fibreopt.io.existing import WrittenLeg, split_names
 from fibreopt.io.tables import cells
+from fibreopt.model.as_found import AS_FOUND
 from fibreopt.model.errors import InputError
 from fibreopt.model.limits import MAX_WAVELENGTHS
 from fibreopt.model.specification import FIRST_CHANNEL_THZ
@@ -45,8 +46,6 @@ def settle_lightpaths(network: Draft, demands: Sequence[Entry]) -> list[Entry]:
     entries = network.tables.get("existing_lightpaths", [])
     if not any("written" in entry.fields for entry in entries):
         return entries
-    from fibreopt.model.existing import AS_FOUND  # it loads numpy
-
     found, failed = AS_FOUND.get(), set()
 
     def give_up(entry: Entry, error: InputError) -> None:

@@ -1,40 +1,16 @@
 """Checks that the lightpaths in service are sound, and fit the plant that is installed."""
 
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass, field
 
+from fibreopt.model.as_found import AS_FOUND
 from fibreopt.model.errors import InputError, VerificationError, listing
 from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs
 from fibreopt.model.lightpath_checks import Overload, check_legs, find_overload
-from fibreopt.model.specification import FIRST_CHANNEL_THZ, Specification, describe_demand
+from fibreopt.model.specification import Specification, describe_demand
 from fibreopt.model.values import suggestion
 
 MOST_NAMED = 6
-
-
-@dataclass
-class AsFound:
-    """What reading a network for an audit turns up, beside its problem."""
-
-    unread: list[str] = field(default_factory=list)  # why each row made no lightpath
-    first_thz: float = FIRST_CHANNEL_THZ  # the frequency of wavelength 0
-
-
-AS_FOUND: ContextVar[AsFound | None] = ContextVar("as_found", default=None)
-
-
-@contextmanager
-def taken_as_found() -> Iterator[AsFound]:
-    """Lets problems hold faulty lightpaths in service, in any format. They are for audits only."""
-    token = AS_FOUND.set(found := AsFound())
-    try:
-        yield found
-    finally:
-        AS_FOUND.reset(token)
 
 
 def check_existing_lightpaths(problem: Specification) -> None:

@@ -170,12 +170,18 @@ def _line(item: str, status: str, lots: Sequence[_Lot]) -> Line:
     measures = {"per km": [lot.km or 0 for lot in lots]} if km else {}
     measures["each"] = [float(lot.quantity) for lot in lots]
     means = {unit: cost / math.fsum(amounts) for unit, amounts in measures.items()}
-    for unit, mean in means.items():
-        pairs = zip(lots, measures[unit], strict=True)
+    even = {
+        unit: float(f"{mean:.9g}")
+        for unit, mean in means.items()
         if all(
-            math.isclose(lot.price, mean * amount, rel_tol=_SAME_PRICE) for lot, amount in pairs
-        ):
-            return line._replace(unit_cost=float(f"{mean:.9g}"), priced=unit)
+            math.isclose(lot.price, mean * amount, rel_tol=_SAME_PRICE)
+            for lot, amount in zip(lots, measures[unit], strict=True)
+        )
+    }
+    if even:
+        # Both hold for a single lot, and then the rounder is likely the one that was quoted.
+        unit = min(even, key=lambda unit: len(str(even[unit]).strip("0.")))
+        return line._replace(unit_cost=even[unit], priced=unit)
     unit, mean = next(iter(means.items()))
     return line._replace(unit_cost=float(f"{mean:.7g}"), priced=f"{unit} on average")
 

@@ -135,6 +135,17 @@ def test_what_is_unclear_is_asked_about(audit, tmp_path):
     assert main(["audit", str(tmp_path / "bare.json")]) == 2
 
 
+def test_an_audit_needs_neither_prices_nor_lengths_and_says_what_it_could_not_check(
+    tmp_path, capsys
+):
+    folder = in_service_folder(tmp_path)
+    (folder / "Links.csv").write_text("id,from,to\nAB,A,B\nBC,B,C\nCD,C,D\nDA,D,A\nDE,D,E\n")
+    assert main(["audit", str(folder)]) == 1
+    text = capsys.readouterr().out
+    assert "Faults: 2" in text
+    assert "Not checked: clashes" in text
+
+
 def test_backups_that_no_demand_asks_for_are_said_to_be_unchecked(audit):
     assert "Not checked: 3 backups" in audit(protection="none")[1]
 

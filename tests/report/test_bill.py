@@ -34,7 +34,7 @@ def test_the_bill_lists_ducts_by_kind_cables_huts_amplifiers_and_ports():
         ("Cables, 4F (2 fibre pairs)", "new", 2, 20 + 30, 2, "per km", 100),
         ("Cables, 8F (4 fibre pairs)", "new", 1, 40, 3, "per km", 120),
         ("New fibres", "new", 7, 2 * 20 + 2 * 30 + 3 * 40, 10, "each", 70),
-        ("Dark fibres to light", "new", 1, 30, 0.333333333, "per km", 10),
+        ("Dark fibres to light", "new", 1, 30, 10, "each", 10),
         ("Installed fibres in use", "existing", 2, 2 * 10, None, None, 0),
         ("Huts", "new", 2, None, 50, "each", 100),
         ("Huts", "existing", 1, None, None, None, 0),

@@ -5,7 +5,7 @@ import openpyxl
 from model_support import random_version_2_design
 from report_support import designed, lit, ring, streets
 
-from fibreopt import VerificationError, verify, write_report
+from fibreopt import Node, VerificationError, verify, write_report
 from fibreopt.report.contents import Contents
 from fibreopt.report.summary import summary_text
 
@@ -59,6 +59,14 @@ def test_lightpaths_that_part_from_one_fibre_need_a_filter_which_the_bill_counts
     ]
     assert ("Junctions with passive filters", "new", 1) in [row[:3] for row in book["Materials"]]
     assert "passive filters at 1 junction" in summary_text(sharing_a_fibre())
+
+
+def test_the_corners_of_a_street_map_are_junctions_whether_or_not_they_are_marked(tmp_path):
+    design = sharing_a_fibre()
+    nodes = [replace(node, junction=False) for node in design.problem.nodes]
+    nodes += [Node(f"corner {number}") for number in range(50)]
+    unmarked = replace(design, problem=replace(design.problem, nodes=nodes))
+    assert sheets(unmarked, tmp_path)["Splices"] == sheets(design, tmp_path)["Splices"]
 
 
 def test_in_random_designs_no_lit_legs_clash_and_the_joints_carry_them():

@@ -155,7 +155,7 @@ def _restated(
     trench_of = {link.id: name for name, part in parts.items() for link in part.links}
     by_id = {node.id: node for node in problem.nodes}
     nodes = [node for node in problem.nodes if node.id in sites]
-    nodes += [replace(by_id[node], id=name) for node, name in names.items()]
+    nodes += [replace(by_id[node], id=name, junction=True) for node, name in names.items()]
     groups = [
         RiskGroup(group.id, list(dict.fromkeys(filter(None, map(trench_of.get, group.links)))))
         for group in problem.risk_groups

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, NamedTuple, TypeVar
 
@@ -25,7 +25,16 @@ from fibreopt.report.reviews.review import (
 )
 from fibreopt.report.summary import Fact
 from fibreopt.report.tables import Row, Table, link_costs
-from fibreopt.report.wording import counted, listed, measure, mix, money, percent, printable
+from fibreopt.report.wording import (
+    counted,
+    listed,
+    measure,
+    mix,
+    money,
+    percent,
+    printable,
+    round_money,
+)
 
 MOST_LINES = 10  # of links, and of demands, in the text
 _STYLES = {
@@ -166,16 +175,16 @@ class Comparison:
         old, new = map(summary.title, self._designs)
         return f"{old}: before and after" if old == new else f"From {old} to {new}"
 
-    def _signed(self, change: float) -> str:
+    def _signed(self, change: float, write: Callable[[float, float], str] = money) -> str:
         scale = max(design.cost for design in self._designs)
         if abs(change) <= 1e-9 * scale:
             return "0"
-        return f"{'+' if change > 0 else '-'}{money(abs(change), scale)}"
+        return f"{'+' if change > 0 else '-'}{write(abs(change), scale)}"
 
     def _all_costs(self) -> Iterator[tuple[str, float, float, float]]:
         """The whole cost and its parts, and any rent apart."""
         old, new = map(summary.cost_parts, self._designs)
-        pairs = {"Cost": [design.cost for design in self._designs]}
+        pairs = {"Whole cost": [design.cost for design in self._designs]}
         pairs |= {f"  {part}": [old.get(part, 0), new.get(part, 0)] for part in old | new}
         bills = [bill_of(design) for design in self._designs]
         if any(bill.yearly_rent for bill in bills):
@@ -265,7 +274,7 @@ class Comparison:
         ]
         share = f"{percent(abs(self.cost_change), before.cost)} " if before.cost else ""
         way = "more" if self.cost_change > 0 else "less"
-        change = self._signed(self.cost_change)
+        change = self._signed(self.cost_change, round_money)
         currency = after.problem.currency or before.problem.currency
         costs: list[Row] = [(name.strip().capitalize(), *row) for name, *row in self._all_costs()]
         noun = "link" if self._sketch.trenches.parts is None else "trench"
@@ -276,7 +285,7 @@ class Comparison:
                 *(
                     (
                         label,
-                        summary.priced(design, money(design.cost)),
+                        summary.priced(design, round_money(design.cost, design.cost)),
                         summary.describe_problem(design),
                     )
                     for label, design in (("Before", before), ("After", after))
