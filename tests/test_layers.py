@@ -22,7 +22,7 @@ MAY_IMPORT = {
 }
 VERIFIER = {
     f"fibreopt.model.{name}"
-    for name in ("verifier", "legs", "lightpath_checks", "failures", "pricing")
+    for name in ("verifier", "legs", "lightpath_checks", "failures", "numbered_fibres", "pricing")
 }
 SEARCH_IN_THE_MODEL = {
     f"fibreopt.model.{name}" for name in ("reduction", "link_prices", "equipment_prices", "outages")

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 from fibreopt.model import limits, records
 from fibreopt.model.specification import (
+    RATE_TOLERANCE_GBPS,
     Specification,
+    client_counts,
     describe_demand,
     fewest_lightpaths,
     needs_backup,
@@ -18,7 +20,15 @@ MOST_HINTS = 25  # a hint scans every id
 def check_consistency(problem: Specification) -> None:
     """Raise `InputError` with the faults found, or `TooLargeError`."""
     _check_size(problem)
-    checks = _repeated_ids, _unknown_ids, _missing_lengths, _unclear_prices, _impossible_demands
+    checks = (
+        _repeated_ids,
+        _unknown_ids,
+        _missing_lengths,
+        _unclear_prices,
+        _impossible_demands,
+        _impossible_widths,
+        _impossible_clients,
+    )
     records.raise_faults([fault for check in checks for fault in check(problem)])
 
 
@@ -107,4 +117,30 @@ def _impossible_demands(problem: Specification) -> Iterator[str]:
             yield (
                 f"{describe_demand(demand)} has protection {demand.protection!r}, "
                 "but a directed problem allows none"
+            )
+
+
+def _impossible_widths(problem: Specification) -> Iterator[str]:
+    band = f"but a fibre has {problem.wavelengths} (wavelengths counts the slots)"
+    if problem.modes and (narrowest := min(m.slots for m in problem.modes)) > problem.wavelengths:
+        yield f"the narrowest mode takes {narrowest} slots, {band}"
+    for demand in problem.demands:
+        if demand.slots > 1 and problem.modes:
+            yield f"{describe_demand(demand)} has slots, but with modes it is they that have"
+        elif demand.slots > problem.wavelengths:
+            yield f"{describe_demand(demand)} takes {demand.slots} slots, {band}"
+
+
+def _impossible_clients(problem: Specification) -> Iterator[str]:
+    rates = [mode.gbps for mode in problem.modes if mode.slots <= problem.wavelengths]
+    for demand in problem.demands:
+        if demand.clients is None:
+            continue
+        largest = max(client_counts(demand), default=0)
+        if not problem.modes:
+            yield f"{describe_demand(demand)} has clients, which need modes"
+        elif rates and largest > max(rates) + RATE_TOLERANCE_GBPS:
+            yield (
+                f"{describe_demand(demand)} has a client of {largest:g} Gbit/s, which cannot be "
+                f"split, but the fastest mode that fits a fibre carries {max(rates):g}"
             )

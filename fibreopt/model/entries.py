@@ -29,6 +29,7 @@ _optional_count = optional(count)
 _optional_identifier = optional(identifier)
 _optional_polyline = optional(polyline)
 _optional_lightpaths = optional(partial(count, most=limits.MAX_LIGHTPATHS))
+_slots = partial(count, least=1, most=limits.MAX_WAVELENGTHS)
 _optional_protection = optional(partial(choice, options=PROTECTIONS))
 
 
@@ -190,11 +191,49 @@ class Link:
             )
 
 
-@records.added_fields("gbps", "protection", "max_latency_ms", "max_backup_latency_ms")
+@dataclass(frozen=True)
+class Client:
+    """`count` services of one rate, such as 3 × 400GE. None of them is split over lightpaths.
+
+    The `id` is for reports.
+    """
+
+    gbps: float
+    count: int
+    _: KW_ONLY
+    id: str | None = None
+
+    def __post_init__(self) -> None:
+        records.settle(
+            self,
+            "client: ",
+            gbps=positive,
+            count=partial(count, most=limits.MAX_LIGHTPATHS),
+            id=_optional_identifier,
+        )
+
+
+def _clients(name: str, entries: object) -> tuple[Client, ...]:
+    faults: list[str] = []
+    clients = records.from_list(Client, name, entries, faults)
+    records.raise_faults(faults)
+    limits.refuse_above("rates of client", len({c.gbps for c in clients}), limits.MAX_CLIENT_RATES)
+    limits.refuse_above("clients in a demand", sum(c.count for c in clients), limits.MAX_LIGHTPATHS)
+    return clients
+
+
+_optional_clients = optional(_clients)
+
+
+@records.added_fields(
+    "gbps", "protection", "max_latency_ms", "max_backup_latency_ms", "slots", "clients"
+)
 @dataclass(frozen=True)
 class Demand:
     """Traffic between two nodes: a number of `lightpaths`, or None and a rate in `gbps`.
 
+    In place of `gbps` it may list `clients`, which share its lightpaths and stay whole. In a
+    problem without modes, each of its lightpaths takes so many adjacent `slots`.
     `protection` takes the place of the problem's, and with `protected=False` there is none.
     Latencies are one way. `max_latency_ms` holds for the backup too, unless
     `max_backup_latency_ms` is given.
@@ -203,13 +242,15 @@ class Demand:
     id: str
     source: str
     target: str
-    lightpaths: int | None = field(metadata={records.ALTERNATIVE: "gbps"})
+    lightpaths: int | None = field(metadata={records.ALTERNATIVES: ("gbps", "clients")})
     _: KW_ONLY
     protected: bool = True
     gbps: float | None = None
     protection: str | None = None
     max_latency_ms: float | None = None
     max_backup_latency_ms: float | None = None
+    slots: int = 1
+    clients: Sequence[Client] | None = None
 
     def __post_init__(self) -> None:
         label = f"demand {self.id}: "
@@ -222,8 +263,13 @@ class Demand:
             protection=_optional_protection,
             max_latency_ms=_optional_amount,
             max_backup_latency_ms=_optional_amount,
+            slots=_slots,
+            clients=_optional_clients,
         )
-        if self.lightpaths is None and self.gbps is None:
+        if self.clients is not None:
+            if self.lightpaths is not None or self.gbps is not None:
+                raise InputError(f"{label}clients take the place of lightpaths and gbps")
+        elif self.lightpaths is None and self.gbps is None:
             raise InputError(f"{label}lightpaths must be a number, not None, unless gbps is given")
         if self.lightpaths is not None and self.gbps is not None:
             raise InputError(f"{label}give lightpaths or gbps, not both")
@@ -251,9 +297,10 @@ class Switch:
         records.settle(self, "switch: ", ports=partial(count, least=1), cost=amount)
 
 
+@records.added_fields("slots")
 @dataclass(frozen=True)
 class Mode:
-    """A transponder setting on offer. It takes one wavelength.
+    """A transponder setting on offer. It takes so many adjacent `slots`, guard band included.
 
     A segment's km, plus `node_penalty_km` for each node that it passes through, is at most
     `reach_km`. `cost` is per transponder, and a regenerator costs twice that unless
@@ -267,6 +314,7 @@ class Mode:
     _: KW_ONLY
     node_penalty_km: float = 0
     regenerator_cost: float | None = None
+    slots: int = 1
 
     def __post_init__(self) -> None:
         records.settle(
@@ -278,6 +326,7 @@ class Mode:
             cost=amount,
             node_penalty_km=amount,
             regenerator_cost=_optional_amount,
+            slots=_slots,
         )
 
 

@@ -6,7 +6,13 @@ from fibreopt.model.as_found import AS_FOUND
 from fibreopt.model.errors import InputError, VerificationError, listing
 from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs
-from fibreopt.model.lightpath_checks import Overload, check_legs, find_overload
+from fibreopt.model.lightpath_checks import (
+    Overload,
+    check_clients,
+    check_legs,
+    check_numbered_fibres,
+    find_overload,
+)
 from fibreopt.model.specification import Specification, describe_demand
 from fibreopt.model.values import suggestion
 
@@ -21,11 +27,16 @@ def check_existing_lightpaths(problem: Specification) -> None:
     try:
         legs = Legs(problem, problem.existing_lightpaths)
         check_legs(legs)
+        check_clients(legs, all_of_them=False)
     except VerificationError as error:
         raise InputError(f"existing {error}") from None
     installed = {link.id: link.installed_fibres for link in problem.links}
-    if overload := find_overload(Replay(legs), installed):
+    if overload := find_overload(replay := Replay(legs), installed):
         raise InputError(_describe(overload, legs, installed[overload.link]))
+    try:
+        check_numbered_fibres(replay, installed)
+    except VerificationError as error:
+        raise InputError(f"existing lightpaths do not fit the installed fibres: {error}") from None
 
 
 def _check_demands(problem: Specification) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from fibreopt.model.legs import Legs
 from fibreopt.model.lightpaths import Lightpath
+from fibreopt.model.numbered_fibres import NumberedFibres
 from fibreopt.model.specification import Specification
 
 
@@ -74,8 +75,7 @@ class ResourceUse:
     ) -> None:
         self._legs, self._leg, self._resource = legs, leg, resource.astype(np.int32)
         self._released = released
-        always_lit = np.concatenate([np.ones(legs.count, bool), legs.dedicated])
-        self.normal = np.bincount(resource[always_lit[leg]], minlength=size)
+        self.normal = np.bincount(resource[legs.always_lit[leg]], minlength=size)
 
     def after(self, cut: RouteCut) -> tuple[np.ndarray, np.ndarray]:
         """The resources whose use a cut changes, and by how much."""
@@ -144,13 +144,14 @@ class Replay:
         One more than the highest wavelength in use. Wavelength w of `links[i]` is channel
         i * width + w.
     channel : array with an entry for each hop
+        On a flexible grid, the first of those that it takes.
     """
 
     def __init__(self, legs: Legs) -> None:
         self.legs = legs
         in_use = np.bincount(legs.link, minlength=len(legs.problem.links)) > 0
         self.links = np.flatnonzero(in_use)
-        self.width = int(legs.wavelength.max(initial=0)) + 1
+        self.width = int((legs.wavelength + legs.hop_slots).max(initial=1))
         row = np.cumsum(in_use, dtype=np.int32) - 1
         self.channel = row[legs.link] * self.width + legs.wavelength
 
@@ -177,7 +178,12 @@ class Replay:
     @cached_property
     def channels(self) -> ResourceUse:
         legs, size = self.legs, len(self.links) * self.width
-        return ResourceUse(legs, legs.leg, self.channel, size, released=legs.problem.stub_release)
+        leg, channel = legs.leg, self.channel
+        if legs.is_flexible:
+            slots = legs.hop_slots
+            within = np.arange(slots.sum()) - np.repeat(np.cumsum(slots) - slots, slots)
+            leg, channel = np.repeat(leg, slots), np.repeat(channel, slots) + within
+        return ResourceUse(legs, leg, channel, size, released=legs.problem.stub_release)
 
     @cached_property
     def regenerators(self) -> ResourceUse:
@@ -203,6 +209,9 @@ class Replay:
         needed = self.by_link(self.channels.worst(self.switching_cuts)).max(axis=1)
         links = self.legs.problem.links
         pairs = zip(self.links.tolist(), needed.tolist(), strict=True)
+        if self.legs.is_flexible:
+            numbered = NumberedFibres(self.legs, [cut.lightpaths for cut in self.switching_cuts])
+            return {links[at].id: numbered.needed(at, fibres) for at, fibres in pairs if fibres}
         return {links[at].id: fibres for at, fibres in pairs if fibres}
 
     def regenerators_needed(self) -> Counter[tuple[str, str | None]]:

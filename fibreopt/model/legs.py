@@ -24,7 +24,9 @@ class Legs:
 
     Attributes
     ----------
-    demand, mode, shared, dedicated, protected : arrays with an entry for each lightpath
+    is_flexible : bool
+        Whether the problem has any width above one slot.
+    demand, mode, slots, shared, dedicated, protected : arrays with an entry for each lightpath
         `mode` is -1 where the problem has none. The last three tell its protection.
     hops, first_hop, present : arrays with an entry for each leg
     leg, link, tail, head, segment, wavelength : arrays with an entry for each hop
@@ -43,6 +45,7 @@ class Legs:
         for path, protected in zip(lightpaths, self.protected.tolist(), strict=True):
             self._legs.append(path.backup if protected and path.backup else _NO_BACKUP)
         self._find_modes()
+        self._find_widths()
         self._find_links()
         self._walk()
         self._find_segments()
@@ -77,6 +80,23 @@ class Legs:
         return np.bincount(self.leg, self.hop_km, minlength=2 * self.count)
 
     @cached_property
+    def hop_slots(self) -> np.ndarray:
+        """The width of each hop."""
+        return np.tile(self.slots, 2)[self.leg]
+
+    @cached_property
+    def fibre(self) -> np.ndarray:
+        """The number of the fibre that each hop states."""
+        return _integers(
+            chain.from_iterable(leg.fibres or [0] * len(leg.route) for leg in self._legs)
+        )
+
+    @cached_property
+    def always_lit(self) -> np.ndarray:
+        """For each leg, whether it is a route or a dedicated backup."""
+        return np.concatenate([np.ones(self.count, bool), self.dedicated])
+
+    @cached_property
     def in_transit(self) -> np.ndarray:
         """For each hop, whether its leg passes through its tail rather than starts there."""
         passing = np.ones(len(self.link), bool)
@@ -104,6 +124,12 @@ class Legs:
                 unknown = f"the unknown mode {path.mode!r}" if path.mode else "no mode"
                 raise self.fault(at, f"it names {unknown}")
         self.mode = _integers(positions[path.mode] for path in self.lightpaths)
+
+    def _find_widths(self) -> None:
+        problem = self.problem
+        widths = _integers(entry.slots for entry in problem.modes or problem.demands)
+        self.slots = widths[self.mode if problem.modes else self.demand]
+        self.is_flexible = bool((widths > 1).any())
 
     def _find_links(self) -> None:
         routes = [leg.route for leg in self._legs]
@@ -164,9 +190,13 @@ class Legs:
         starts = ~self.in_transit
         starts[self.regenerator_hop] = True
         self.segment_hop = np.flatnonzero(starts)
-        wavelengths, most = wavelength_from[self.segment_hop], self.problem.wavelengths - 1
+        wavelengths = wavelength_from[self.segment_hop]
+        slots = np.tile(self.slots, 2)[self.leg[self.segment_hop]]
+        most = self.problem.wavelengths - slots
         if (segment := first_true((wavelengths < 0) | (wavelengths > most))) is not None:
-            text = f"wavelength {wavelengths[segment]} is not between 0 and {most}"
+            text = f"wavelength {wavelengths[segment]} is not between 0 and {most[segment]}"
+            if slots[segment] > 1:
+                text += f", as its {slots[segment]} slots must lie within the band"
             raise self.fault(self.leg[self.segment_hop[segment]], text)
         self.segment = np.cumsum(starts, dtype=np.int32) - 1
         self.wavelength = wavelengths.astype(np.int32)[self.segment]

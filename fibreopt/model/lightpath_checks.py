@@ -1,16 +1,22 @@
 """The rules that lightpaths must keep, whether they are a design's or already in service."""
 
+import math
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from fibreopt.model.errors import VerificationError
 from fibreopt.model.failures import Replay, RouteCut, cuts_of, failure_at
 from fibreopt.model.legs import Legs, first_true
+from fibreopt.model.numbered_fibres import NumberedFibres
 from fibreopt.model.specification import (
     LATENCY_TOLERANCE_MS,
     MS_PER_KM,
+    RATE_TOLERANCE_GBPS,
     REACH_TOLERANCE_KM,
+    describe_demand,
 )
 
 
@@ -52,6 +58,57 @@ def find_overload(replay: Replay, fibres: Mapping[str, int]) -> Overload | None:
             failure = failure_at(problem, cut.failures[0])
             return overload(int(changed[at]), cut, f"after the failure of {failure}")
     return None
+
+
+def check_numbered_fibres(replay: Replay, fibres: Mapping[str, int]) -> None:
+    """On a flexible grid, raise `VerificationError` unless each leg has a fibre for its slots."""
+    problem, cuts = replay.legs.problem, replay.switching_cuts
+    if not replay.legs.is_flexible:
+        return
+    numbered = NumberedFibres(replay.legs, [cut.lightpaths for cut in cuts])
+    for at in replay.links.tolist():
+        link = problem.links[at].id
+        laid = fibres.get(link, 0)
+        if (number := numbered.highest(at)) >= laid:
+            raise VerificationError(
+                f"link {link} has {laid} fibres, numbered from 0, but a lightpath takes "
+                f"fibre {number}"
+            )
+        if (cut := numbered.first_misfit(at, laid)) is not None:
+            raise VerificationError(
+                f"link {link} has {laid} fibres, but after the failure of "
+                f"{failure_at(problem, cuts[cut].failures[0])} the backups there cannot each lie "
+                "whole on one of them"
+            )
+
+
+def check_clients(legs: Legs, *, all_of_them: bool) -> None:
+    """Raise `VerificationError` if a lightpath is overfull, or its clients are not its demand's."""
+    problem = legs.problem
+    carried: dict[int, Counter[float]] = defaultdict(Counter)
+    for at, path in enumerate(legs.lightpaths):
+        if not path.clients:
+            continue
+        if problem.demands[legs.demand[at]].clients is None:
+            raise legs.fault(at, "it lists clients, but its demand has none")
+        mode, gbps = problem.modes[legs.mode[at]], math.fsum(path.clients)
+        if gbps > mode.gbps + RATE_TOLERANCE_GBPS:
+            text = f"its clients add up to {gbps:g} Gbit/s, but mode {mode.id} has {mode.gbps:g}"
+            raise legs.fault(at, text)
+        carried[int(legs.demand[at])].update(path.clients)
+    for at, demand in enumerate(problem.demands):
+        if demand.clients is None:
+            continue
+        wanted: Counter[float] = Counter()
+        for client in demand.clients:
+            wanted[client.gbps] += client.count
+        for rate in wanted | carried[at]:
+            missing = wanted[rate] - carried[at][rate]
+            if missing < 0 or (missing and all_of_them):
+                raise VerificationError(
+                    f"{describe_demand(demand)} has {wanted[rate]} clients of {rate:g} Gbit/s, "
+                    f"but its lightpaths carry {carried[at][rate]}"
+                )
 
 
 def _check_loops(legs: Legs) -> None:

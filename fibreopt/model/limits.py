@@ -6,6 +6,7 @@ MAX_NODES = 500_000
 MAX_LINKS = 500_000
 MAX_SEARCH_LINKS = 65_000  # after reduction; the search stores a route's links in 16 bits
 MAX_MODES = 1000
+MAX_CLIENT_RATES = 64  # in one demand
 MAX_RISK_GROUPS = 50_000
 MAX_DEMANDS = 1_000_000
 MAX_LIGHTPATHS = 1_000_000

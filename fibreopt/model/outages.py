@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fibreopt.model.lightpaths import Leg, Lightpath
-from fibreopt.model.specification import Specification, protection_of
+from fibreopt.model.specification import Specification, is_flexible, protection_of, slots_taken
 
 Way = tuple[str, Sequence[str]]  # a source, and a route from it
 
@@ -55,7 +55,10 @@ class Failures:
 
 
 def fibres_needed(problem: Specification, lightpaths: Iterable[Lightpath]) -> dict[str, int]:
-    """The fewest fibres on each link that carry sound lightpaths in every state."""
+    """The fewest fibres on each link that carry sound lightpaths in every state.
+
+    On a flexible grid, shared backups may need more, as each must lie whole on one fibre.
+    """
     paths, failures = list(lightpaths), Failures(problem)
     demands = {demand.id: demand for demand in problem.demands}
     legs = [leg for path in paths for leg in (path, path.backup) if leg]
@@ -66,13 +69,13 @@ def fibres_needed(problem: Specification, lightpaths: Iterable[Lightpath]) -> di
     def first_channels(route: Sequence[str]) -> np.ndarray:
         return np.array([first_channel[link] for link in route], np.intp)
 
-    def channels(source: str, leg: Leg) -> bytes:
+    def channels(source: str, leg: Leg, slots: int) -> bytes:
         """As bytes, which join several times faster than arrays do."""
         taken = first_channels(leg.route) + leg.wavelength
         for stop in leg.regenerators:
             hop = failures.nodes_along(source, leg.route).index(stop.node)
             taken[hop:] = first_channels(leg.route)[hop:] + stop.wavelength
-        return taken.tobytes()
+        return (taken if slots == 1 else np.add.outer(taken, np.arange(slots))).tobytes()
 
     def load(parts: Iterable[bytes]) -> np.ndarray:
         taken = np.frombuffer(b"".join(parts), np.intp)
@@ -82,16 +85,21 @@ def fibres_needed(problem: Specification, lightpaths: Iterable[Lightpath]) -> di
     lit: list[bytes] = []
     freed: dict[Way, bytearray] = defaultdict(bytearray)
     switched: dict[Way, bytearray] = defaultdict(bytearray)
-    for path in paths:
+    numbered: dict[str, int] = defaultdict(int)
+    for path, slots in zip(paths, slots_taken(problem, paths), strict=True):
         demand = demands[path.demand]
         protection, way = protection_of(problem, demand), (demand.source, path.route)
-        lit.append(channels(demand.source, path))
+        lit.append(channels(demand.source, path, slots))
+        for leg in (path, path.backup) if protection == "dedicated" else (path,):
+            if leg and leg.fibres:
+                for link, number in zip(leg.route, leg.fibres, strict=True):
+                    numbered[link] = max(numbered[link], number + 1)
         if protection != "dedicated" and problem.stub_release:
             freed[way] += lit[-1]
         if protection == "dedicated" and path.backup:
-            lit.append(channels(demand.source, path.backup))
+            lit.append(channels(demand.source, path.backup, slots))
         elif protection == "shared" and path.backup:
-            switched[way] += channels(demand.source, path.backup)
+            switched[way] += channels(demand.source, path.backup, slots)
     ways = list(freed | switched) if switched else []
     cut_by = defaultdict(list)
     for at, way in enumerate(ways):
@@ -105,4 +113,6 @@ def fibres_needed(problem: Specification, lightpaths: Iterable[Lightpath]) -> di
     needed = dict(
         zip(links, worst.reshape(-1, problem.wavelengths).max(axis=1).tolist(), strict=True)
     )
+    if numbered and is_flexible(problem):
+        needed |= {link: max(needed[link], count) for link, count in numbered.items()}
     return {link.id: needed[link.id] for link in problem.links if needed.get(link.id)}

@@ -10,6 +10,7 @@ from fibreopt.model.entries import (
     LINK_PLANT,
     PROTECTIONS,
     Cable,
+    Client,
     Demand,
     Link,
     Mode,
@@ -27,12 +28,16 @@ from fibreopt.model.specification import (
     describe_demand,
     fewest_lightpaths,
     frequency_thz,
+    gbps_of,
+    has_clients,
     in_service,
+    is_flexible,
     latency_limit_ms,
     longest_km,
     needs_backup,
     protection_of,
     protections_in,
+    slots_taken,
 )
 from fibreopt.model.values import amount, choice, count, flag, identifier, optional, positive, text
 
@@ -47,6 +52,7 @@ __all__ = [
     "PROBLEM_VERSION",
     "PROTECTIONS",
     "Cable",
+    "Client",
     "Demand",
     "Link",
     "Mode",
@@ -58,7 +64,10 @@ __all__ = [
     "describe_demand",
     "fewest_lightpaths",
     "frequency_thz",
+    "gbps_of",
+    "has_clients",
     "in_service",
+    "is_flexible",
     "latency_limit_ms",
     "longest_km",
     "needs_backup",
@@ -66,6 +75,7 @@ __all__ = [
     "problem_to_document",
     "protection_of",
     "protections_in",
+    "slots_taken",
     "version_of",
 ]
 
@@ -98,7 +108,7 @@ class Problem(Specification):
     nodes, links, demands : sequences of `Node`, `Link` and `Demand`
         Each entry may also be a dict of the same fields.
     wavelengths : int
-        How many wavelengths a fibre carries.
+        How many wavelengths a fibre carries; on a flexible grid, how many slots.
     protection : {"none", "shared", "dedicated"}
     stub_release : bool
         Whether a cut route frees its other links, under shared protection.
@@ -121,7 +131,7 @@ class Problem(Specification):
     currency : str, optional
         What reports call the unit of the prices.
     channel_ghz : float, optional
-        The spacing of the wavelengths, from which reports and exports give frequencies.
+        The spacing of the wavelengths, or a slot's width, from which reports give frequencies.
     cables : sequence of `Cable`
         If given, new fibres come in these, in any mix, each at its `cost_per_km`.
     hut_cost, amplifier_cost : float
@@ -218,6 +228,8 @@ def version_of(problem: Problem) -> int:
     settings = (*PLANT_SETTINGS, "attribution")
     if records.sets_any([problem], settings) or records.sets_any(problem.links, LINK_PLANT):
         return 3
+    if is_flexible(problem) or has_clients(problem):
+        return 3
     new_settings = problem.modes, problem.existing_lightpaths, problem.currency, problem.channel_ghz
     uses_version_2 = (
         any(new_settings)
@@ -241,6 +253,8 @@ def problem_to_document(problem: Problem) -> dict[str, Any]:
             document[name] = list(map(lightpath_to_object, value))
         elif name == "links":
             document[name] = list(map(_link_to_object, value))
+        elif name == "demands":
+            document[name] = list(map(_demand_to_object, value))
         elif name in _LISTS or name == "cables":
             document[name] = list(map(records.to_object, value))
         else:
@@ -252,6 +266,13 @@ def _link_to_object(link: Link) -> dict[str, Any]:
     entry = records.to_object(link)
     if link.cables:
         entry["cables"] = list(map(records.to_object, link.cables))
+    return entry
+
+
+def _demand_to_object(demand: Demand) -> dict[str, Any]:
+    entry = records.to_object(demand)
+    if demand.clients is not None:
+        entry["clients"] = list(map(records.to_object, demand.clients))
     return entry
 
 

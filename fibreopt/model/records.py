@@ -13,18 +13,15 @@ from fibreopt.model.errors import InputError, TooLargeError, list_faults
 
 Record = TypeVar("Record")
 
-# In a required field's metadata: the field that may stand in for it, which leaves it None.
-ALTERNATIVE = "alternative"
+# In a required field's metadata: the fields that may stand in for it, which leaves it None.
+ALTERNATIVES = "alternatives"
 
 # Fields of version 3 of the file format that this package does not design for, by their record.
-_GRID, _APART = "a flexible grid", "separation on the ground"
+_APART = "separation on the ground"
 _UNSUPPORTED = {
     "Problem": {"separation_m": _APART, "entry_m": _APART},
     "Node": {"transit": "nodes that no route may pass"},
-    "Demand": {"slots": _GRID, "clients": "client services", "targets": "a choice of hubs"},
-    "Mode": {"slots": _GRID},
-    "Lightpath": {"fibres": _GRID, "clients": "client services"},
-    "Backup": {"fibres": _GRID},
+    "Demand": {"targets": "a choice of hubs"},
 }
 
 
@@ -57,9 +54,9 @@ def _required(kind: Any) -> frozenset[str]:
 
 
 @functools.cache
-def _alternatives(kind: Any) -> dict[str, str]:
+def _alternatives(kind: Any) -> dict[str, tuple[str, ...]]:
     fields = dataclasses.fields(kind)
-    return {field.name: field.metadata[ALTERNATIVE] for field in fields if field.metadata}
+    return {field.name: field.metadata[ALTERNATIVES] for field in fields if field.metadata}
 
 
 def added_fields(*names: str) -> Callable[[type[Record]], type[Record]]:
@@ -109,8 +106,8 @@ def check_fields(kind: Any, entry: object) -> dict[str, Any]:
     if not isinstance(entry, Mapping):
         raise InputError(f"expected an object with named fields, not {values.shown(entry)}")
     known, entry = _defaults(kind), dict(entry)
-    for name, alternative in _alternatives(kind).items():
-        if alternative in entry:
+    for name, alternatives in _alternatives(kind).items():
+        if not entry.keys().isdisjoint(alternatives):
             entry.setdefault(name, None)
     if known.keys() >= entry.keys() >= _required(kind):
         return entry

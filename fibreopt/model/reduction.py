@@ -73,10 +73,11 @@ def reduce_network(problem: Problem, links: Iterable[int] | None = None) -> Prob
     usable = [at for at in offered if most_fibres(problem, problem.links[at]) != 0]
     incidence = _without_dead_ends(_incidence(problem, usable), sites)
     nodes = {node.id: node for node in problem.nodes if node.id in incidence or node.id in sites}
+    fixed = sites.keys() | _where_fibres_change(problem)
     inner = {
         name
         for name, ways in incidence.items()
-        if len(ways) == 2 and name not in sites and _is_passed(problem, nodes[name], ways)
+        if len(ways) == 2 and name not in fixed and _is_passed(problem, nodes[name], ways)
     }
     kept = sorted({at for ways in incidence.values() for at, _ in ways})
     if not inner and len(kept) == len(problem.links) and len(nodes) == len(problem.nodes):
@@ -122,18 +123,20 @@ def expand_lightpaths(problem: Problem, lightpaths: Iterable[Lightpath]) -> list
         steps[link.source, link.id] = ids, link.target
         steps[link.target, link.id] = ids[::-1], link.source
 
-    def route_of(node: str, leg: Lightpath | Backup) -> list[str]:
-        route = []
-        for link in leg.route:
+    def changes_to(node: str, leg: Lightpath | Backup) -> dict[str, Any]:
+        route, fibres = list[str](), list[int]()
+        for hop, link in enumerate(leg.route):
             ids, node = steps[node, link]
             route += ids
-        return route
+            if leg.fibres:
+                fibres += [leg.fibres[hop]] * len(ids)
+        return {"route": route, "fibres": tuple(fibres)}
 
     def expanded(path: Lightpath) -> Lightpath:
         source, backup = sources[path.demand], path.backup
         if backup is not None:
-            backup = dataclasses.replace(backup, route=route_of(source, backup))
-        return dataclasses.replace(path, route=route_of(source, path), backup=backup)
+            backup = dataclasses.replace(backup, **changes_to(source, backup))
+        return dataclasses.replace(path, **changes_to(source, path), backup=backup)
 
     return list(map(expanded, lightpaths))
 
@@ -183,6 +186,20 @@ def _without_dead_ends(incidence: Incidence, sites: dict[str, None]) -> Incidenc
                 lows[-1], has_sites[-1] = min(lows[-1], low), has_sites[-1] or has_site
     kept = set(useful)
     return {node: [way for way in incidence[node] if way[1] in kept] for node in useful}
+
+
+def _where_fibres_change(problem: Problem) -> set[str]:
+    """The nodes at which a lightpath in service goes on in a fibre of another number."""
+    legs = [leg for path in problem.existing_lightpaths for leg in (path, path.backup)]
+    numbered = [leg for leg in legs if leg and leg.fibres]
+    ends = {link.id: {link.source, link.target} for link in problem.links} if numbered else {}
+    return {
+        node
+        for leg in numbered
+        for hop in range(1, len(leg.route))
+        if leg.fibres[hop - 1] != leg.fibres[hop]
+        for node in ends[leg.route[hop - 1]] & ends[leg.route[hop]]
+    }
 
 
 def _is_passed(problem: Problem, node: Node, ways: list[tuple[int, str]]) -> bool:
@@ -304,6 +321,9 @@ def _reduced_ids(
 def _contracted(leg: Leg, names: dict[str, str]) -> Leg:
     route = tuple(dict.fromkeys(names[link] for link in leg.route))
     changes: dict[str, Any] = {"route": route}
+    if leg.fibres:
+        numbers = dict(zip(map(names.get, leg.route), leg.fibres, strict=True))
+        changes["fibres"] = tuple(numbers.values())
     if isinstance(leg, Lightpath) and leg.backup is not None:
         changes["backup"] = _contracted(leg.backup, names)
     return dataclasses.replace(leg, **changes)

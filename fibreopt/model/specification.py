@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fibreopt.model.entries import Cable, Demand, Link, Mode, Node, RiskGroup, Switch
-from fibreopt.model.lightpaths import Lightpath
+from fibreopt.model.lightpaths import Lightpath, without_clients
 
 MS_PER_KM = 0.0049
 FIRST_CHANNEL_THZ = 191.35
@@ -76,12 +76,42 @@ def longest_km(problem: Specification, demand: Demand, *, backup: bool = False) 
     return longest
 
 
+def is_flexible(problem: Specification) -> bool:
+    """Whether any lightpath may take more than one slot, so that fibres are numbered."""
+    return any(entry.slots > 1 for entry in problem.modes or problem.demands)
+
+
+def has_clients(problem: Specification) -> bool:
+    return bool(problem.modes) and any(demand.clients is not None for demand in problem.demands)
+
+
+def gbps_of(demand: Demand) -> float | None:
+    """The demand's rate, or the sum of its clients'. None if it counts lightpaths."""
+    if demand.clients is None:
+        return demand.gbps
+    return sum(client.gbps * client.count for client in demand.clients)
+
+
+def client_counts(demand: Demand) -> Counter[float]:
+    """How many clients the demand has of each rate."""
+    counts: Counter[float] = Counter()
+    for client in demand.clients or ():
+        counts[client.gbps] += client.count
+    return +counts
+
+
+def slots_taken(problem: Specification, lightpaths: Sequence[Lightpath]) -> list[int]:
+    """The width of each lightpath."""
+    widths = {entry.id: entry.slots for entry in problem.modes or problem.demands}
+    return [widths[path.mode or path.demand] for path in lightpaths]
+
+
 def fewest_lightpaths(problem: Specification, demand: Demand) -> int:
     """A demand's lightpaths, or for one in Gbit/s, how many of the fastest mode would carry it."""
     if demand.lightpaths is not None:
         return demand.lightpaths
     fastest = max(mode.gbps for mode in problem.modes)
-    needed = ((demand.gbps or 0) - RATE_TOLERANCE_GBPS) / fastest
+    needed = ((gbps_of(demand) or 0) - RATE_TOLERANCE_GBPS) / fastest
     return math.ceil(min(max(needed, 0), 1e18))
 
 
@@ -89,9 +119,9 @@ def in_service(problem: Specification, lightpaths: Sequence[Lightpath]) -> list[
     """Which of a design's lightpaths are the existing ones. Of equal lightpaths, the first are."""
     if not problem.existing_lightpaths:
         return [False] * len(lightpaths)
-    unmatched = Counter(problem.existing_lightpaths)
+    unmatched = Counter(map(without_clients, problem.existing_lightpaths))
     matches = []
-    for path in lightpaths:
+    for path in map(without_clients, lightpaths):
         matches.append(unmatched[path] > 0)
         unmatched[path] -= 1
     return matches
@@ -101,10 +131,12 @@ def can_regenerate(node: Node) -> bool:
     return node.regenerates and not node.junction
 
 
-def frequency_thz(problem: Specification, wavelength: int) -> float | None:
+def frequency_thz(problem: Specification, wavelength: int, slots: int = 1) -> float | None:
+    """The centre of so many slots, from `wavelength` up."""
     if problem.channel_ghz is None:
         return None
-    return round(FIRST_CHANNEL_THZ + wavelength * problem.channel_ghz / 1000, 9)
+    centre = wavelength + (slots - 1) / 2
+    return round(FIRST_CHANNEL_THZ + centre * problem.channel_ghz / 1000, 9)
 
 
 def describe_demand(demand: Demand) -> str:

@@ -1,12 +1,14 @@
 """Checks a design from first principles. It shares no code with the search.
 
-The verifier is this module, `legs`, `lightpath_checks`, `failures` and `pricing`. The search may
-ask it for a verdict, by the functions here, but never for a price or a load.
+The verifier is this module, `legs`, `lightpath_checks`, `failures`, `numbered_fibres` and
+`pricing`. The search may ask it for a verdict, by the functions here, but never for a price or a
+load.
 """
 
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +17,12 @@ from fibreopt.model.design import Custom, Design, bill_of
 from fibreopt.model.errors import InputError, VerificationError
 from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs
-from fibreopt.model.lightpath_checks import check_legs, find_overload
+from fibreopt.model.lightpath_checks import (
+    check_clients,
+    check_legs,
+    check_numbered_fibres,
+    find_overload,
+)
 from fibreopt.model.lightpaths import Lightpath
 from fibreopt.model.pricing import (
     ask_prices,
@@ -93,6 +100,7 @@ def check_lightpaths(problem: Problem, lightpaths: Sequence[Lightpath]) -> None:
 def _checked_legs(design: Design, rule: RuleLike | None) -> Legs:
     legs = Legs(design.problem, design.lightpaths)
     _check_demands_are_met(legs)
+    check_clients(legs, all_of_them=True)
     check_legs(legs)
     _check_existing_are_kept(design)
     if rule is not None:
@@ -107,7 +115,7 @@ def _check_demands_are_met(legs: Legs) -> None:
     counts = np.bincount(legs.demand, minlength=len(demands)).tolist()
     carried = np.bincount(legs.demand, rates[legs.mode], minlength=len(demands)).tolist()
     for demand, count, gbps in zip(demands, counts, carried, strict=True):
-        if demand.gbps is None and count != demand.lightpaths:
+        if demand.lightpaths is not None and count != demand.lightpaths:
             raise VerificationError(
                 f"{describe_demand(demand)} has {count} lightpaths, not {demand.lightpaths}"
             )
@@ -120,20 +128,29 @@ def _check_demands_are_met(legs: Legs) -> None:
 def _check_existing_are_kept(design: Design) -> None:
     if not design.problem.existing_lightpaths:
         return
-    held = Counter(design.lightpaths)
+    held = Counter(map(_placed, design.lightpaths))
+    carried = Counter((_placed(path), rate) for path in design.lightpaths for rate in path.clients)
     for number, path in enumerate(design.problem.existing_lightpaths, 1):
-        if not held[path]:
-            raise VerificationError(
-                f"existing lightpath {number} of demand {path.demand} is missing, or was changed"
-            )
-        held[path] -= 1
+        name, placed = f"existing lightpath {number} of demand {path.demand}", _placed(path)
+        if not held[placed]:
+            raise VerificationError(f"{name} is missing, or was changed")
+        held[placed] -= 1
+        for rate in path.clients:
+            if not carried[placed, rate]:
+                raise VerificationError(f"{name} has lost a client of {rate:g} Gbit/s")
+            carried[placed, rate] -= 1
+
+
+def _placed(path: Lightpath) -> Lightpath:
+    """A lightpath in service may take more clients, and is still the same one."""
+    return replace(path, clients=()) if path.clients else path
 
 
 def _check_rule(legs: Legs, rule: RuleLike) -> None:
     """A rule is asked about the new lightpaths only, since those in service cannot move."""
     admitted = set()
-    exempt, unmatched = set(), Counter(legs.problem.existing_lightpaths)
-    for at, path in enumerate(legs.lightpaths if unmatched else ()):
+    exempt, unmatched = set(), Counter(map(_placed, legs.problem.existing_lightpaths))
+    for at, path in enumerate(map(_placed, legs.lightpaths) if unmatched else ()):
         if unmatched[path]:
             unmatched[path] -= 1
             exempt.add(at)
@@ -201,12 +218,14 @@ def _check_switches(design: Design) -> None:
 
 
 def _check_capacity(design: Design, legs: Legs) -> None:
-    if overload := find_overload(Replay(legs), design.fibres):
+    replay = Replay(legs)
+    if overload := find_overload(replay, design.fibres):
         link, wavelength, lightpaths, state = overload
         raise VerificationError(
             f"link {link} has {design.fibres.get(link, 0)} fibres, but {len(lightpaths)} "
             f"lightpaths use wavelength {wavelength} on it {state}"
         )
+    check_numbered_fibres(replay, design.fibres)
 
 
 def _check_cost(design: Design, cost: CostLike | None) -> None:

@@ -137,12 +137,10 @@ def test_unsound_plant_is_refused_by_name(link, settings, fault):
     [
         (None, "separation_m"),
         ("nodes", "transit"),
-        ("demands", "slots"),
-        ("demands", "clients"),
         ("demands", "targets"),
     ],
 )
-def test_spectrum_and_diversity_are_refused_as_unsupported(where, key):
+def test_diversity_is_refused_as_unsupported(where, key):
     document = problem_to_document(PLANT)
     (document[where][0] if where else document)[key] = 1
     with pytest.raises(InputError, match=f"{key}.*does not support"):

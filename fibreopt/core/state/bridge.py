@@ -13,7 +13,7 @@ from fibreopt.model.design import Design
 from fibreopt.model.errors import ExtensionError, InputError, VerificationError
 from fibreopt.model.lightpaths import Leg, Lightpath
 from fibreopt.model.link_prices import most_fibres
-from fibreopt.model.problem import Problem, in_service
+from fibreopt.model.problem import Problem, has_clients, in_service, is_flexible
 from fibreopt.model.verifier import check_lightpaths
 
 MISFIT = "the start design does not fit this problem"
@@ -27,6 +27,8 @@ def network_of(problem: Problem, cost: Cost | None = None, rule: Rule | None = N
 def prepare_extensions(problem: Problem, cost: Cost | None, rule: Rule | None) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not a {type(problem).__name__}")
+    if is_flexible(problem) or has_clients(problem):
+        raise InputError("no method designs for widths above one slot, or for clients, yet")
     for name, given, kind in ("cost", cost, Cost), ("rule", rule, Rule):
         if given is None:
             continue

@@ -28,6 +28,8 @@ from fibreopt.model.problem import (
     Node,
     Problem,
     Switch,
+    has_clients,
+    is_flexible,
     version_of,
 )
 
@@ -55,6 +57,8 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
     """Write `problem`, atomically, as a workbook that reads back to the same problem."""
     import openpyxl
 
+    if is_flexible(problem) or has_clients(problem):
+        raise InputError("a workbook cannot hold widths or clients: save the problem as JSON")
     book = openpyxl.Workbook(write_only=True)
     settings = {"format": PROBLEM_FORMAT, "version": version_of(problem)}
     settings |= {name: getattr(problem, name) for name in SETTINGS}
@@ -95,7 +99,8 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
 
 
 def _rows(kind: Any, entries: Iterable[Any]) -> list[Sequence[Any]]:
-    names = [field.name for field in dataclasses.fields(kind) if field.name != "cables"]
+    left_out = "cables", "slots", "clients"
+    names = [field.name for field in dataclasses.fields(kind) if field.name not in left_out]
     return [names, *([getattr(entry, name) for name in names] for entry in entries)]
 
 
