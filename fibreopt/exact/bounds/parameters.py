@@ -32,6 +32,7 @@ class BoundParameters:
     early_share: float = 0.2  # for the first cuts, each trial, and rounds that gain little
     early_gain: float = 2e-4  # relative; with less, the rounds end and branching begins
     late_gain: float = 1.5e-3  # the same, once the early share is spent
+    sparse_gain: float = 5e-5  # the same in a large program, where branching is slow
 
     # The metric inequalities. A cell is one commodity on one link in one state.
     round_cells: int = 450_000  # worked on in a round; with more, demands are merged by source

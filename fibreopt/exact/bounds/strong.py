@@ -17,7 +17,7 @@ from fibreopt.model.problem import Problem
 from fibreopt.model.reduction import original_of, without_original
 
 TASK = f"{__name__}:bound_in_child"
-CLOSING_SECONDS = 0.02  # to end the child
+CLOSING_SECONDS = 0.02  # for the child's last report, and again to end it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +145,8 @@ def strong_bound(
     sending = 40 * parameters.seconds_per_entry * entries
     if seconds < parameters.child_seconds + sending:
         return bound_here(problem, seconds, callback, parameters)
-    with BackgroundBound(problem, deadline - time.monotonic(), parameters) as running:
+    working = deadline - time.monotonic() - CLOSING_SECONDS
+    with BackgroundBound(problem, working, parameters) as running:
         try:
             while running.is_running and (left := deadline - time.monotonic()) > 0:
                 running.poll(min(left, HEARTBEAT_SECONDS))

@@ -97,6 +97,7 @@ class Relaxation:
         self._parameters = parameters
         self.bound, self._is_solved, self._reported_at = sum(known), False, -math.inf
         self._has_stalled = False
+        self._is_large = not (is_routed or fits_dense_simplex(graph, parameters))
         program = Program()
         self._plant = plant = PlantColumns(program, graph)
         typical_cost = max(0, known.plant - program.constant)
@@ -139,7 +140,7 @@ class Relaxation:
             idle = 0 if added or len(values) < 3 else idle + 1
             values.append(value - self._master.program.constant)
             gain = parameters.early_gain if early.spend() else parameters.late_gain
-            patience = parameters.patience
+            gain, patience = parameters.sparse_gain if self._is_large else gain, parameters.patience
             if len(values) > patience and values[-1] <= values[-patience] * (1 + gain):
                 break
         self._has_stalled = effort.spend()
@@ -181,7 +182,7 @@ class Relaxation:
             from fibreopt.exact.bounds.relaxation.routes import RouteSimplex
 
             return partial(RouteSimplex, self._graph, self._plant, self._parameters)
-        if fits_dense_simplex(self._graph, self._parameters):
+        if not self._is_large:
             return Simplex
         from fibreopt.exact.bounds.relaxation.highs import SparseSimplex
 
