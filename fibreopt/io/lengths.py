@@ -73,13 +73,11 @@ def _pieces_of_routes(drawn: Mapping[Entry, float]) -> list[Entry]:
         alike[link.fields["length_km"]].append(link)
     pieces = []
     for links in alike.values():
-        total, typical = sum(map(drawn.__getitem__, links)), drawn[links[len(links) // 2]]
-        meanings = _in_any_unit(links[0])
-        fits_each = all(math.isclose(drawn[link], typical, rel_tol=0.1) for link in links) and any(
-            _ALONG_LINE[0] * typical <= km <= _ALONG_LINE[1] * typical for km in meanings
-        )
-        fits_sum = any(_WHOLE_ROUTE[0] * total <= km <= _WHOLE_ROUTE[1] * total for km in meanings)
-        if len(links) > 1 and fits_sum and not fits_each:
+        each, meanings = [drawn[link] for link in links], _in_any_unit(links[0])
+        least, most = _ALONG_LINE[0] * max(each), _ALONG_LINE[1] * min(each)
+        if not any(least <= km <= most for km in meanings) and any(
+            _WHOLE_ROUTE[0] <= km / sum(each) <= _WHOLE_ROUTE[1] for km in meanings
+        ):
             pieces += links
     return pieces
 

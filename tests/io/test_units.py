@@ -242,6 +242,11 @@ def test_multiples_build_on_each_other(read, unit):
     assert link.duct_cost == 700_000
 
 
+def test_brackets_of_full_width_hold_a_unit_too(read):
+    table = "from,to,Duct cost\uff08100k EUR\uff09,fibre cost\nA,B,7,9\n"
+    assert read(table, **UNPRICED).links[0].duct_cost == 700_000
+
+
 def test_a_title_may_give_a_compound_multiple_and_a_price_may_be_per_strand(read):
     table = "All prices in 10k EUR\nfrom,to,duct cost,fibre cost (per strand)\nA,B,7,9\n"
     (link,) = read(table, **UNPRICED).links
@@ -259,6 +264,7 @@ def test_a_title_may_give_a_compound_multiple_and_a_price_may_be_per_strand(read
         ("Duct cost (250 EUR)", "--unit duct_cost"),
         ("Cable price (48 fibres)", "--unit fibre_cost"),
         ("Fibre cost (EUR per drum)", "--unit fibre_cost"),
+        ("Fibre cost (EUR per cable)", "--unit fibre_cost"),
         ("Installed fibres (x12)", "--column installed_fibres"),
     ],
 )

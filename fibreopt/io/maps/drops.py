@@ -50,6 +50,30 @@ def find_feet(
     return list(feet.items())
 
 
+def find_passing_feet(
+    network: Draft, plane: Plane, pieces: list[Piece], sites: Sequence[Joint], km: float
+) -> list[tuple[Joint, Foot]]:
+    """Where sites lie on lines that name other ends, and that nothing else would join them to."""
+    parts = nx.utils.UnionFind()
+    for piece in pieces:
+        parts.union(piece.start, piece.end)
+    if len({parts[joint] for joint in (*sites, *joints_of(pieces))}) == 1 or not sites:
+        return []
+    found = LineIndex(plane, on_the_ground(pieces)).within([site.point for site in sites], km)
+    passing = [(site, foot) for site, feet in zip(sites, found, strict=True) for foot in feet]
+    linked, joined = set(joints_of(pieces)), []
+    for site, foot in sorted(passing, key=lambda pair: pair[1].gap_km):
+        # Two networks may each have a node at one place, and are then meant to be apart.
+        is_at_side = TOUCH_KM < foot.share * foot.piece.km < foot.piece.km - TOUCH_KM
+        if parts[site] is not parts[foot.piece.start] and (is_at_side or site not in linked):
+            parts.union(site, foot.piece.start)
+            joined.append((site, foot))
+    if joined:
+        names = listing(list(dict.fromkeys(_name(site) for site, _ in joined)))
+        network.note(f"joined {names} to the lines that pass them, though these name other ends")
+    return joined
+
+
 def find_second_feet(
     network: Draft, plane: Plane, pieces: list[Piece], sites: Sequence[Joint]
 ) -> list[tuple[Joint, Foot]]:

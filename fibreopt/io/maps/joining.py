@@ -11,10 +11,10 @@ from fibreopt.io.lengths import check_stated_lengths
 from fibreopt.io.maps import drops, link_ids, noding, snapping, ties
 from fibreopt.io.maps.drawing import TOUCH_KM, Joint, Piece, joints_of
 from fibreopt.io.maps.geometry import lengths_km, web_mercator_km
-from fibreopt.io.maps.levels import level_of
+from fibreopt.io.maps.levels import set_levels
 from fibreopt.io.maps.locating import place_node
 from fibreopt.io.maps.named_ends import ENDS, Finder, names_an_end, tie_named_ends
-from fibreopt.io.maps.nearness import LineIndex, Plane, close_pairs
+from fibreopt.io.maps.nearness import Plane, close_pairs
 from fibreopt.io.maps.rates import price_drops
 from fibreopt.io.options import Options
 
@@ -63,6 +63,7 @@ class _Joiner:
             for node in self.nodes
             if {"lon", "lat"} <= node.fields.keys()
             and abs(node.fields["lat"]) <= 90
+            and abs(node.fields["lon"]) <= 360
             and node.where not in faulty  # its position may be a stand-in
         }
         self.pieces = _measured_pieces(network, drawn, options)
@@ -128,10 +129,11 @@ class _Joiner:
         snapper = snapping.Snapper(self.plane, self.pieces)
         self.pieces = snapper.snap(sites, self.reach)
         if snapper.near_misses:
+            apart = ", and --ducts joins a layer that was surveyed apart from the streets"
             self.network.note(
                 f"left open {counted(snapper.near_misses, 'gap')} of at most "
-                f"{snapping.NEAR_MISS_KM * 1000:g} m at the ends of lines; --snap-m closes gaps, "
-                "and --ducts joins a layer that was surveyed apart from the streets"
+                f"{snapping.NEAR_MISS_KM * 1000:g} m at the ends of lines; --snap-m closes gaps"
+                + ("" if self.options.ducts else apart)
             )
         if wide := [gap for gap in snapper.gaps if gap > TOUCH_KM / 10]:
             self.network.note(
@@ -142,14 +144,24 @@ class _Joiner:
 
     def lead_sites_in(self) -> None:
         options, network = self.options, self.network
-        sites = self._sites_that_may_drop()
-        if not sites:
+        if options.drops == 0 or (options.drops is None and options.neighbours is not None):
             return
-        is_streets = self.reach.to_sites <= TOUCH_KM and not self.named_nodes
-        feet = drops.find_feet(network, self.plane, self.pieces, sites, rescue=is_streets)
-        drops.report_far_sites(network, self.pieces, feet, insist=options.drops is not None)
+        sites, feet = self._sites_that_may_drop(), []
+        if sites:
+            is_streets = self.reach.to_sites <= TOUCH_KM and not self.named_nodes
+            feet = drops.find_feet(network, self.plane, self.pieces, sites, rescue=is_streets)
+            drops.report_far_sites(network, self.pieces, feet, insist=options.drops is not None)
+        if self.named_nodes and len(network.tables["links"]) == len(self.drawn):
+            led = {site for site, _ in feet}
+            others = [
+                site
+                for node, site in self.sites.items()
+                if site not in led and not node.fields.get("junction")
+            ]
+            km = snapping.ROUTE_SNAP_KM if options.snap_m is None else options.snap_m / 1000
+            feet += drops.find_passing_feet(network, self.plane, self.pieces, others, km)
         self.pieces, self.drops = drops.add_drops(self.plane, self.pieces, feet)
-        if options.drops == 2:
+        if options.drops == 2 and sites:
             feet = drops.find_second_feet(network, self.plane, self.pieces, sites)
             self.pieces, second = drops.add_drops(self.plane, self.pieces, feet)
             self.drops += second
@@ -166,8 +178,6 @@ class _Joiner:
 
     def _sites_that_may_drop(self) -> list[Joint]:
         options, drawn = self.options, set(self.drawn)
-        if options.drops == 0 or (options.drops is None and options.neighbours is not None):
-            return []
         linked = {
             node
             for link in self.network.tables["links"]
@@ -185,16 +195,8 @@ class _Joiner:
         nodes = [node for node in self.sites if node not in linked and node.is_site]
         if self.names_all_nodes and options.drops is None:
             # The file states a whole network, so a node that lies off its lines is meant to.
-            new_sites = set() if self.extras & self.named_nodes else self.extras
-            nodes = [node for node in nodes if node in new_sites or node not in self.named_nodes]
-            points = [self.sites[node].point for node in nodes]
-            feet = LineIndex(self.plane, self.pieces).nearest(points) if nodes else []
-            reach_km = snapping.ROUTE_SNAP_KM if options.snap_m is None else options.snap_m / 1000
-            nodes = [
-                node
-                for node, foot in zip(nodes, feet, strict=True)
-                if node in new_sites or foot.gap_km <= reach_km
-            ]
+            are_new_sites = not self.extras & self.named_nodes
+            nodes = [node for node in nodes if are_new_sites and node in self.extras]
         return [self.sites[node] for node in nodes if not node.fields.get("junction")]
 
     def add_ducts(self, layer: Draft) -> None:
@@ -325,7 +327,7 @@ def _measured_pieces(network: Draft, drawn: Sequence[Entry], options: Options) -
     pieces, flat_km = [], {}
     for link, shape in zip(drawn, shapes, strict=True):
         its_lengths = list(islice(lengths, len(shape.lines)))
-        link.drawn_km, link.level = sum(its_lengths), level_of(link.attributes)
+        link.drawn_km = sum(its_lengths)
         flat_km[link] = sum(islice(flat_lengths, len(shape.lines)))
         runs = noding.runs(shape.lines, its_lengths)
         if len(runs) > 1 and link.fields.keys() & ENDS:
@@ -334,5 +336,6 @@ def _measured_pieces(network: Draft, drawn: Sequence[Entry], options: Options) -
             Piece(link, line, km, Joint(line[0]), Joint(line[-1]), is_whole=len(runs) == 1)
             for line, km in runs
         ]
+    set_levels(network, drawn, options)
     check_stated_lengths(network, flat_km, options)
     return pieces

@@ -117,8 +117,11 @@ class Snapper:
         chosen: dict[Joint, Foot] = {}
         missed = set()
         for foot, end, piece, _, widest in sorted(candidates, key=lambda each: each[0].gap_km):
-            if end in chosen or not self._is_apart(end, piece, foot):
+            is_nearest = foot.gap_km < widest or end not in self._first_gap
+            if end in chosen or not is_nearest or not self._is_apart(end, piece, foot):
                 continue
+            if degree[self._kept(end)] > 1 and nx.has_path(self._roads(), end, foot.piece.start):
+                continue  # the other line only passes the place where this one meets the rest
             along_km = foot.share * foot.piece.km
             is_at_side = TOUCH_KM < along_km < foot.piece.km - TOUCH_KM
             if is_at_side and foot.gap_km <= reach.to_lines and foot.gap_km < widest:

@@ -19,7 +19,7 @@ _PAIRS = re.compile(r"\b(pairs?|fp)\b")
 _WITH_UNIT = re.compile(r"(\d+) ?-?(f|fo|fp|(fib(re|er)s? ?)?(strands?|cores?|pairs?)?)")
 _COUNTED = re.compile(
     "n|no|nr|num|number|count|qty|quantity|pcs|units?|int(eger)?|whole|strands?|cores?|pairs"
-    "|fib(re|er)s|ports|huts|cables|circuits|services|duplex|bidirectional|two|way"
+    "|fib(re|er)s|ports|huts|cables|circuits|services|two"
 )
 
 

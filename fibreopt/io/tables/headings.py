@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 from fibreopt.io.tables import units
@@ -22,8 +23,10 @@ _RENTS = ("duct_rent", "fibre_rent", "duct_rent_per_km", "fibre_rent_per_km")
 _LIMIT = "max(imum)? ?{0}(latency|delay)|{0}(latency|delay) (limit|budget|max|requirement|sla)"
 _RATE = "[kmgt](bps|b s|bit s|bits?|b)"
 LIGHTPATHS = f"{_NUMBER_OF}(light ?paths?|channels|wavelengths|lambdas|waves)"
-_DUCT_WIDTH = re.compile(r"\b\d{2,3} ?mm\b")
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+# Phrases that look like parts of a unit and are none, such as the width of a duct.
+_ASIDE = re.compile(r"\b(\d{2,3} ?mm|per direction|[Yy]ear \d\d?|\d\dth|A ?(-|to) ?[BZ])\b")
+_OPENING, _CLOSING = r"(\[{\uff08\uff3b【", r")\]}\uff09\uff3d】"  # with those of full width
+_BRACKETS = re.compile(f"[{_OPENING}]([^{_OPENING}{_CLOSING}]*)[{_CLOSING}]")
 
 
 def _end(words: str, marks: str) -> tuple[str, ...]:
@@ -210,10 +213,14 @@ def heading_unit(quantity: str, heading: str) -> units.Unit:
         telling = stem.split()
     elif quantity == "traffic":
         telling = [word for word in telling if not re.fullmatch(LIGHTPATHS + "?|channel", word)]
-    inside = units.tokens(_DUCT_WIDTH.sub("", bracketed) if quantity == "price" else bracketed)
-    ending = _DUCT_WIDTH.sub("", ending)
+    bracketed, ending = _ASIDE.sub("", bracketed), _ASIDE.sub("", ending)
+    inside = units.tokens(bracketed)
     if not units.parse(quantity, bracketed):
-        inside = [word for word in inside if word in ("per", "us") or not units.describes(word)]
+        inside = [
+            word
+            for before, word in pairwise(["", *inside])
+            if before == "per" or word == "us" or not units.describes(word)
+        ]
     unit, _ = units.read(quantity, [*telling, *units.tokens(ending), *inside])
     # A unit is understood whole, or asked about.
     stated = [*units.tokens(ending), *inside] if unit else inside

@@ -148,14 +148,16 @@ def _without_margins(captions: list[str], top: Cells, below: Rows, side: int) ->
     targets = {at: end for at, end in top.items() if at not in margins}
     # A sum may go by any name, but not by one that the other side has.
     is_square = len(across & down) >= max(2, len(targets) - 1)
-    last = max(targets, default=side)
     columns = {at: [row.get(at) for _, _, row in rows] for at in targets}
-    if is_square and _key(top[last]) not in down and _is_sum(columns.pop(last), columns.values()):
-        totals.append(targets.pop(last))
-        rows = [(n, end, {at: row[at] for at in row if at != last}) for n, end, row in rows]
-    lines = [[row.get(at) for at in targets] for _, _, row in rows]
-    if is_square and rows and _key(rows[-1][1]) not in across and _is_sum(lines[-1], lines[:-1]):
-        totals.append(rows.pop()[1])
+    for odd in [at for at in targets if is_square and _key(top[at]) not in down]:
+        if _is_sum(columns.pop(odd), columns.values()):
+            totals.append(targets.pop(odd))
+            rows = [(n, end, {at: row[at] for at in row if at != odd}) for n, end, row in rows]
+    lines = {number: [row.get(at) for at in targets] for number, _, row in rows}
+    for number, name, _ in [row for row in rows if is_square and _key(row[1]) not in across][-1:]:
+        if _is_sum(lines.pop(number), lines.values()):
+            totals.append(name)
+            rows = [row for row in rows if row[0] != number]
     corner = text_of({at: cell for at, cell in top.items() if at == side or at in margins})
     return Matrix([*captions, *notes, corner], targets, rows, totals=totals)
 

@@ -42,10 +42,10 @@ _MULTIPLES = {
     "bn|mrd|billions?|1([., '’]?0{3}){3}": (1e9, "billions"),
 }
 _SIGNS = {"€": "EUR", "$": "$", "£": "GBP", "¥": "¥", "₹": "INR", "euro": "EUR", "euros": "EUR"}
-_SIGNS |= {"dollars": "$", "pounds": "GBP", "kr": "kr", "kroner": "kr", "zł": "PLN"}
+_SIGNS |= {"dollars": "$", "pounds": "GBP", "kr": "kr", "kroner": "kr", "zł": "PLN", "rs": "Rs"}
 _CODES = (
     "aed|ars|aud|bdt|bgn|brl|cad|chf|clp|cny|cop|czk|dkk|egp|eur|gbp|ghs|hkd|huf|idr|ils|inr|isk|"
-    "jpy|kes|krw|kzt|mxn|myr|ngn|nok|nzd|php|pkr|pln|rmb|ron|rub|sar|sek|sgd|thb|twd|tzs|uah|ugx|"
+    "jpy|kes|krw|kzt|mxn|myr|ngn|nok|nzd|php|pkr|pln|rmb|ron|rub|sar|sek|sgd|thb|try|twd|tzs|uah|ugx|"
     "usd|vnd|xaf|xof|zar|kr"
 )
 _PERIODS = {
@@ -60,9 +60,11 @@ _PRICED_THING = re.compile(
 )
 # Words that describe an amount, and leave its unit as it is.
 _DESCRIBES = re.compile(
-    "(ex|in)(cl|c|cluding)?|without|with|vat|tax|net|gross|list|capex|one|off|once|time|budget"
-    "|peak|busy|avg|average|mean|max(imum)?|forecast|actual|surveyed|required|offered|optional"
-    "|route|road|fib(re|er)|duct|cable|link|span|each|pair|as|built|new|plan|the|and|fy|q"
+    "(ex|in)(cl|c|cluding)?|without|with|vat|tax|net|gross|list|capex|npv|one|off|once|time|budget"
+    "|prices?|costs?|labou?r|materials?|install(ed|ation)|currency|units?|peak|busy|avg|average"
+    "|mean|max(imum)?|percentile|forecast|actual|surveyed|gis|optical|required|offered|optional"
+    "|route|road|fib(re|er)|duct|cable|link|span|each|way|pair|as|built|new|plan|the|and|fy|q"
+    "|erlangs?|bidirectional|symmetric|duplex|working"
 )
 _NAMES_OF = {
     "length": "lengths?|distances?|reach",
@@ -135,6 +137,7 @@ def tokens(text: str) -> list[str]:
     """Words, numbers and signs in their own letter case. A stroke becomes "per"."""
     text = unicodedata.normalize("NFKC", re.sub("(?<=10)(?=[²³⁴-⁹])", "^", text[:400]))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]In)(?=[A-Z])", " ", text)
+    text = re.sub(r"\b(A|C|R|S|AU|CA|NZ|HK)\$", "$", text)
     text = re.sub(r"\bpr\b\.?|\bpro\b", "per", text)
     text = re.sub(
         r"(?i)(bits?|bytes?|\b[kmgt]b|(?<=[\d_])[kmgt]b)(/| per |[_ ])s(ec(ond)?)?\b", r"\1ps", text

@@ -77,6 +77,15 @@ def test_sites_join_where_they_lie_though_the_line_names_other_ends(caplog):
     assert ends(whole) == [("Alder", "Midway"), ("Midway", "Elm"), ("Elm", "Fir")]
 
 
+def test_a_site_joins_a_line_that_passes_it_only_if_nothing_else_joins_them(draw):
+    towns = sites(A=(0, 0), B=(4000, 0), C=(9000, 0), D=(4000, 5000))
+    trunk = line((0, 0), (9000, 0), start="A", end="C")
+    spur = line((4000, 0), (4000, 5000), start="B", end="D")
+    assert ends(draw(trunk, spur, *towns)) == [("A", "B"), ("B", "C"), ("B", "D")]
+    local = line((0, 0), (2000, 900), (4000, 0), start="A", end="B")
+    assert ends(draw(trunk, spur, local, *towns)) == [("A", "C"), ("B", "D"), ("A", "B")]
+
+
 def test_one_wrong_name_moves_no_end(draw, caplog):
     chain = fault("11-one-wrong-name.geojson")
     assert ends(chain)[3:5] == [("Dale", "Elm"), ("Elm", "Fir")]
@@ -90,6 +99,11 @@ def test_one_wrong_name_moves_no_end(draw, caplog):
                 for n, (a, b) in enumerate(names)
             ]
             assert nx.is_isomorphic(nx.Graph(graph_of(draw(*spans))), nx.path_graph(9))
+
+
+def test_a_site_off_the_globe_is_refused_by_name(draw):
+    sites_csv = "name,lon,lat\nA,10,0\nB,999999,0\n"
+    assert "lon 999999" in draw.refusal(*grid(2, 200), nodes=sites_csv)
 
 
 def test_a_name_still_ties_a_route_that_stops_a_little_short(draw):
@@ -137,6 +151,7 @@ def test_nothing_joins_a_tunnel_or_a_bridge_from_the_ground(draw):
     assert nx.is_tree(graph_of(fault("bridge.osm")))
     streets = line((0, 0), (300, 0), bridge="T"), line((0, -40), (300, -40), (300, 0), bridge="F")
     assert metres_between(draw(*streets, nodes=sites(A=(100, 5), B=(0, -40))), "A", "B") == 145
+    assert metres(draw(*streets, nodes=sites(A=(100, 5)), ignore="bridge"))[0] == 5
 
 
 def test_lines_where_no_duct_could_lie_are_left_out_and_counted(caplog):

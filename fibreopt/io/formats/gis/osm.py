@@ -3,6 +3,7 @@
 Each form is only decoded, into elements as Overpass writes them. One path leads on from those.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any
@@ -12,6 +13,7 @@ from fibreopt.io.draft import Draft, counted, naming
 from fibreopt.io.formats.trees import dig, objects
 from fibreopt.io.maps.geometry import Point
 from fibreopt.io.maps.layers import OSM_CREDIT, Feature
+from fibreopt.io.maps.levels import NO_ROADS
 from fibreopt.io.maps.shapes import Shape, area_as_point, point_of
 from fibreopt.io.options import Options
 from fibreopt.model.errors import InputError
@@ -127,7 +129,9 @@ def read_features(
 
 def _roads(draft: Draft, ways: list[Record], points: dict[str, Point]) -> list[Feature]:
     """The roads and paths. An extract with none was made for its other ways, such as railways."""
-    roads = [way for way in ways if "highway" in way["tags"]]
+    roads = [way for way in ways if way["tags"].get("highway", "no") != "no"]
+    if all(re.fullmatch(NO_ROADS, str(way["tags"]["highway"])) for way in roads):
+        roads = []
     features, clipped = [], 0
     for way in roads or ways:
         with naming(_place(way)):
