@@ -32,6 +32,7 @@ def solve(
     *,
     wavelengths: int | None = None,
     protection: str | None = None,
+    force_protection: str | None = None,
     method: str = "auto",
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -72,7 +73,9 @@ def solve(
     ----------
     problem : Problem
     wavelengths, protection : optional
-        Override the problem's own.
+        Override the problem's own. A demand's own protection still wins, with a warning.
+    force_protection : optional
+        That protection for every demand, whatever it states.
     method : {"auto", "sa", "sal", "ilp"}
         "auto" searches over all routes. The others are the paper's, over candidate routes.
     time_limit, iterations, stall, target_cost, stop : optional
@@ -139,7 +142,7 @@ def solve(
         If none was found within the budget.
     """
     keywords = dict(locals())
-    problem = override(problem, wavelengths, protection)
+    problem = override(problem, wavelengths, protection, force_protection)
     notes: tuple[str, ...] = ()
     if keep is not None:
         problem, notes = planned_on(problem, keep)

@@ -300,3 +300,6 @@ def test_a_demands_own_protection_wins_unless_one_is_forced(read):
     assert "--force-protection none" in read.said
     forced = read(links, demands=demands, force_protection="none", **PRICES)
     assert (forced.protection, {demand.protection for demand in forced.demands}) == ("none", {None})
+    # A chain has no second route, so only a design without backups exists.
+    design = fibreopt.solve(problem, force_protection="none", iterations=10).design
+    assert [path.backup for path in design.lightpaths] == [None] * 3
