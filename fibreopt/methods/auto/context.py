@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from fibreopt.core.moves.wavelengths.colouring import coloured_state
+from fibreopt.core.state.plan import Plan
 from fibreopt.methods.auto.parameters import Parameters
 from fibreopt.methods.auto.pooled import Shortlist
 from fibreopt.methods.incumbent import Incumbent
@@ -15,6 +17,11 @@ class Context:
     shortlist: Shortlist
     incumbent: Incumbent
     design_seconds: float  # to route and colour the first design: the unit of the stages' times
+
+    def offer_coloured(self, pooled: Plan) -> None:
+        """The search may be stopped at any moment, so a promising plan is made a design at once."""
+        if pooled < self.incumbent.plan:
+            self.incumbent.offer(coloured_state(pooled)._best)
 
     def has_time(self, designs: float) -> bool:
         """Setting a stage up cannot be cut short, so it is not begun too near the run's end."""

@@ -61,7 +61,7 @@ def cool_roughly(
     start = _draw_between((tuning.coolest_rough_start, tuning.hottest_rough_start), draws)
     ducts._price_roughly(True)
     start, end = _scaled(ducts, (start, tuning.end_temperature), 1)
-    run.callback = Audits(ducts, (start, end), draws) if tuning.audits else None
+    run.callback = Audits(ducts, (start, end), draws)
     anneal(
         ducts,
         moves,
@@ -78,7 +78,6 @@ def cool(
     ducts: Ducts,
     moves: list[Move],
     start: float,
-    end: float,
     tuning: DuctParameters,
     run: Run,
     seed: int,
@@ -89,7 +88,7 @@ def cool(
     moves_left = run.seconds_left() * max(descent.iterations, 1) / max(descent.seconds, 1e-9)
     per_trench = min(moves_left, run.iterations_left()) / max(ducts._count_trenches(), 1)
     warmth = min(max(per_trench / tuning.moves_for_full_temperature, LEAST_WARMTH), 1)
-    start, end = _scaled(ducts, (start, end), warmth)
+    start, end = _scaled(ducts, (start, tuning.end_temperature), warmth)
     anneal(
         ducts,
         moves,

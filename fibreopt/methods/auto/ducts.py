@@ -3,8 +3,6 @@
 import logging
 from functools import partial
 
-from fibreopt.core.moves.wavelengths.colouring import coloured_state
-from fibreopt.core.state.plan import Plan
 from fibreopt.methods.auto.context import Context
 from fibreopt.methods.auto.duct_search import DuctSearch
 from fibreopt.methods.auto.fibres import try_out
@@ -24,10 +22,11 @@ class DuctStage:
 
     def __init__(self, context: Context, search: DuctSearch) -> None:
         self._context, self._search, self._tuning = context, search, context.parameters.ducts
+        self._first_plan = context.shortlist.best.plan
         self._first: PooledPlan | None = None  # on the first design's links, tried like the others
 
     def improve(self, turn: Run) -> None:
-        context, tuning, longest = self._context, self._tuning, self._search.longest_annealing
+        context, tuning, longest = self._context, self._tuning, self._tuning.longest_annealing
         most_seconds = max(
             longest * turn.seconds_left(), tuning.designs_per_annealing * context.design_seconds
         )
@@ -38,7 +37,7 @@ class DuctStage:
                 self._anneal(turn, most_seconds, most_iterations)
             except KeyboardInterrupt:
                 if (plan := self._search.plan_of_unfinished()) is not None:
-                    self._make_design(plan)
+                    context.offer_coloured(plan)
                 raise
             if turn.iterations == before:
                 break
@@ -47,21 +46,16 @@ class DuctStage:
         context, share = self._context, self._tuning.trial_share
         run = turn.part(1, most_seconds=most_seconds, most_iterations=most_iterations)
         candidates = self._search.anneal(run.part(1 - share))
-        plans = [candidate.plan for candidate in candidates]
+        plans = list(candidates.values())
         if self._first is None:
-            plans.append(context.shortlist.best.plan)
+            plans.append(self._first_plan)
         tasks = [partial(try_out, plan, context.parameters.fibres) for plan in plans]
         plans = context.team.perform(tasks, run)
         if self._first is None:
             self._first = PooledPlan(plans.pop())
             context.shortlist.add_untrimmed([self._first])
-        is_best = self._search.learn(candidates, plans)
+        are_best = [self._search.learn(*pair) for pair in zip(candidates, plans, strict=True)]
         context.shortlist.add_untrimmed([self._first.changed_by(self.name, plan) for plan in plans])
-        if is_best:
-            self._make_design(min(plans))
-
-    def _make_design(self, plan: Plan) -> None:
-        """The search may be stopped at any moment, so a better set of links is coloured at once."""
-        log.debug("%.2f s: ducts: %.2f", self._context.team.run.seconds, plan.cost)
-        if plan < self._context.incumbent.plan:
-            self._context.incumbent.offer(coloured_state(plan)._best)
+        if any(are_best):
+            log.debug("%.2f s: ducts: %.2f", context.team.run.seconds, min(plans).cost)
+            context.offer_coloured(min(plans))

@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections.abc import Callable
 from functools import partial
 
 from fibreopt.core.moves.fibres.fibre_moves import TrimFibres
@@ -17,8 +16,6 @@ from fibreopt.methods.plans import pool
 from fibreopt.search.run import Run
 
 log = logging.getLogger("fibreopt")
-
-Improvement = Callable[[Plan, FibreParameters, Run, int], Plan]
 
 DEMANDS_PER_REINSERTION = 30  # as in Reinsert
 
@@ -38,14 +35,19 @@ class FibreStage:
             return
         # Plans that are half trimmed say little about which of them will end the cheapest.
         affordable = turn.seconds_left() / (tuning.designs_per_plan * context.design_seconds)
-        count = int(min(max(affordable, 1) * context.team.workers, tuning.most_plans))
+        count = math.ceil(min(max(affordable, 1) * context.team.workers, tuning.most_plans))
         share = tuning.first_look_share
-        if share * affordable < 1 and gains_by_balance(shortlist.best.plan.network):
-            share = max(share, tuning.hurried_first_look_share * (1 - affordable))
-        new = self._improve_each(
-            _take_first_look, shortlist.take_untrimmed(count), turn.part(share)
-        )
+        if affordable < 1 and gains_by_balance(shortlist.best.plan.network):
+            # A few passes of balancing save the most, however long they take.
+            share = min(share / max(affordable, share), tuning.most_first_look_share)
+        taken = shortlist.take_untrimmed(count)
+        tasks = [partial(_take_first_look, pooled.plan, tuning) for pooled in taken]
+        looked = context.team.perform(tasks, turn.part(share))
+        new = [
+            pooled.changed_by(self.name, plan) for pooled, plan in zip(taken, looked, strict=True)
+        ]
         plans = sorted([shortlist.trimmed[0], *new])
+        shortlist.add_trimmed(new)
         if len(new) > 1:
             plans = self._trim_best(plans, tuning.finalists, turn.part(tuning.final_share))
         shortlist.add_trimmed(self._trim_best(plans, 1, turn) + plans)
@@ -57,14 +59,10 @@ class FibreStage:
         dearest = plans[0].plan.penalised_cost * (1 + self._tuning.most_saved_by_trimming)
         plans = [pooled for pooled in plans[:count] if pooled.plan.penalised_cost <= dearest]
         plans *= math.ceil(self._context.team.workers / len(plans))
-        return self._improve_each(partial(_trim_down_to, self._floor(plans[0].plan)), plans, run)
-
-    def _improve_each(
-        self, improve: Improvement, plans: list[PooledPlan], run: Run
-    ) -> list[PooledPlan]:
-        tasks = [partial(improve, pooled.plan, self._tuning) for pooled in plans]
-        improved = zip(plans, self._context.team.perform(tasks, run), strict=True)
-        return sorted(pooled.changed_by(self.name, plan) for pooled, plan in improved)
+        floor = self._floor(plans[0].plan)
+        tasks = [partial(_trim_down_to, floor, pooled.plan, self._tuning) for pooled in plans]
+        trimmed = zip(plans, self._context.team.perform(tasks, run), strict=True)
+        return sorted(pooled.changed_by(self.name, plan) for pooled, plan in trimmed)
 
     def _floor(self, plan: Plan) -> float:
         """A cost that is as good as proven, or that the user is content with."""

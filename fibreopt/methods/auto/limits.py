@@ -8,17 +8,26 @@ from fibreopt.core.state.plan import Plan
 from fibreopt.core.state.state import State
 from fibreopt.methods.auto.annealings import balance, fit, trim
 from fibreopt.methods.auto.context import Context
+from fibreopt.methods.auto.fibres import FibreStage
+from fibreopt.methods.auto.flows import FlowStage
 from fibreopt.methods.auto.parameters import Parameters
-from fibreopt.methods.auto.pooled import PooledPlan
 from fibreopt.methods.plans import pool
 from fibreopt.search.run import Run
 
+MOVES_PER_LINK = 10  # of flows, which are the quickest way where they suffice
 
-def reach_limits(context: Context, run: Run) -> None:
+
+def reach_limits(context: Context, flows: FlowStage, run: Run) -> None:
     """It stops at the first design that keeps to them, first without wavelengths and then with."""
-    task = partial(_reach_pooled, context.shortlist.best.plan, context.parameters)
-    (plan,) = context.team.perform([task], run.part(0.5))
-    context.shortlist.add_trimmed([PooledPlan(plan)])
+    most_moves = MOVES_PER_LINK * context.shortlist.best.plan.network.link_count
+    flows.improve(run.part(0.2, most_iterations=most_moves))
+    if context.incumbent.plan.within_limits:
+        return
+    best = context.shortlist.best
+    (plan,) = context.team.perform(
+        [partial(_reach_pooled, best.plan, context.parameters)], run.part(0.5)
+    )
+    context.shortlist.add_trimmed([best.changed_by(FibreStage.name, plan)])
     state = coloured_state(plan)
     context.incumbent.offer(state._best)
     if plan.within_limits:
@@ -29,6 +38,8 @@ def reach_limits(context: Context, run: Run) -> None:
 
 
 def _reach_pooled(plan: Plan, parameters: Parameters, run: Run, seed: int) -> Plan:
+    if plan.within_limits:
+        return plan
     state, tuning = pool(plan), parameters.fibres
     balance(state, tuning.trial_passes, tuning, run.part(0.5), seed)
     if not plan.network.prices_nodes:

@@ -7,6 +7,7 @@ share is of what is left of the stage that it belongs to.
 from dataclasses import dataclass, field
 
 from fibreopt.core.moves.ducts.chances import RewireChances
+from fibreopt.core.moves.flows.chances import ShiftChances
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,24 +16,13 @@ class SchedulerParameters:
     first_round_moves_per_link: float = 100
     round_growth: float = 3
     short_round: float = 1 / 8  # of what is left of the run, at most
-    least_gain: float = 0.0003  # that a stage is credited with, as a share of the cost
-    most_gain: float = 0.05
+    savings_repeated: float = 0.3  # the share of its savings that a stage may make again
+    least_gain: float = 0.0001  # that a stage is credited with, as a share of the cost
+    most_gain: float = 0.1
+    contender_margin: float = 0.04  # above the best plan; work on a dearer one earns no time
     idle_rounds: int = 3  # without gain, after which a budget of our own choosing ends early
     limits_share: float = 0.3  # at most, to come within the limits on fibres and ports
     designs_to_reach_limits: float = 50  # however short the run
-
-
-@dataclass(frozen=True, kw_only=True)
-class DuctProfile:
-    trusts_estimate: bool = False
-    corrects_reheating: bool = True
-    trials: int = 4
-    fresh_every: int = 3
-    reheat_every: int = 3
-    rough_share: float = 0.35
-    hot_close_temperature: float = 0.45
-    chance_to_skip_rough: float = 0.4
-    chance_among_few_links: float = 0.4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,16 +30,19 @@ class DuctParameters:
     """The first stage. Temperatures are in units of the mean cost of a trench."""
 
     rewire: RewireChances = field(default_factory=RewireChances)
-    audits: bool = True
-    corrections: bool = True
-    crossover: bool = True
-    first_exploration: float = 0.5
-    explores: bool = True
+
+    fresh_every: int = 4  # annealings; the others go on from an earlier set
+    reheat_every: int = 2  # of those others; the rest stay warm, on the best set
+    trials: int = 5  # sets from each annealing that are routed for real
+    rough_share: float = 0.5  # of a hot annealing
+    quick_rough_share: float = 0.97  # on a large design with light traffic
+    chance_to_skip_rough: float = 0.5  # on a small design
 
     coolest_rough_start: float = 0.15  # each hot annealing draws its start from this range
     hottest_rough_start: float = 0.6
     warm_temperature: float = 0.08  # at the start of an annealing by the close estimate
-    end_temperature: float = 0.015
+    hot_temperature: float = 0.5  # likewise, of one that skips the rough estimate
+    end_temperature: float = 0.013
     exact_temperature: float = 0.2  # at the start, where the open links alone fix the cost
     moves_for_full_temperature: float = 100  # per trench; with fewer, an annealing stays cooler
 
@@ -62,7 +55,7 @@ class DuctParameters:
     warm_moves: float = 350
     exact_moves_per_link: float = 150
     least_moves: float = 200  # that an annealing is cut down to
-    longest_annealing: float = 0.4  # of the stage's turn
+    longest_annealing: float = 0.5  # of the stage's turn
     designs_per_annealing: float = 20  # the least worth giving to one
     designs_to_finish: float = 2.5  # to route and colour what an annealing found
     crossover_share: float = 0.15
@@ -72,6 +65,24 @@ class DuctParameters:
     few_links: int = 32  # so few are all searched over in every stage
     cheap_duct: float = 3  # fibres; the later stages may still open a link that costs no more
     spare_links: int = 300  # unused links that they may be given, or as many as are in use
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowParameters:
+    """Temperatures are in units of a typical step in a link's price. See `Tariffs.soften`."""
+
+    shift: ShiftChances = field(default_factory=ShiftChances)
+    phases: int = 30  # of an annealing; the last has the exact prices
+    start_temperature: float = 0.2
+    end_temperature: float = 0.01
+    start_overfill_price: float = 5
+    end_overfill_price: float = 30
+    start_linear_share: float = 0.7
+    end_linear_share: float = 0.2
+    first_excess_price: float = 3
+    most_excess_price: float = 100  # that an annealing starts with
+    most_error: float = 0.01  # of the cost, by which the flows may misjudge what they saved
+    designs_to_finish: float = 2.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,10 +104,10 @@ class FibreParameters:
     few_links: int = 12  # rebuilding at random covers so few well
 
     most_plans: int = 6  # that get a first look in one turn
-    designs_per_plan: float = 60  # of the turn, for each of them
+    designs_per_plan: float = 30  # of the turn, for each of them
     designs_to_set_up: float = 2.5
     first_look_share: float = 0.3
-    hurried_first_look_share: float = 0.9  # in a turn too short for much but balancing
+    most_first_look_share: float = 0.9
     first_look_warmth: float = 0.1
     finalists: int = 3
     final_share: float = 0.2
@@ -122,8 +133,9 @@ class WavelengthParameters:
     """The third stage."""
 
     designs_to_set_up: float = 1  # for each worker
+    fit_credit: float = 0.1  # for what a fit saves on a greedy colouring
     fit_share: float = 0.93  # the rest is for annealing the complete design
-    concessions: float = 400  # the fit is paced to afford this many
+    concessions: float = 4000  # the fit is paced to afford this many
     steps_between_swaps: float = 8  # of concessions, for each lightpath, once all fits
     near_miss: float = 3  # typical fibres: with more conceded, one plan gets all the time to fit
     most_rivals: int = 4
@@ -134,6 +146,7 @@ class WavelengthParameters:
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
     scheduler: SchedulerParameters = field(default_factory=SchedulerParameters)
+    flows: FlowParameters = field(default_factory=FlowParameters)
     ducts: DuctParameters = field(default_factory=DuctParameters)
     fibres: FibreParameters = field(default_factory=FibreParameters)
     wavelengths: WavelengthParameters = field(default_factory=WavelengthParameters)

@@ -17,8 +17,8 @@ class PooledPlan:
         return self.plan < other.plan
 
     def changed_by(self, stage: str, plan: Plan) -> "PooledPlan":
-        saved = self.savings.get(stage, 0) + self.plan.penalised_cost - plan.penalised_cost
-        return PooledPlan(plan, {**self.savings, stage: saved})
+        saved = self.plan.penalised_cost - plan.penalised_cost
+        return PooledPlan(plan, {**self.savings, stage: self.savings.get(stage, 0) + saved})
 
 
 class Shortlist:
@@ -38,6 +38,26 @@ class Shortlist:
 
     def add_trimmed(self, plans: list[PooledPlan]) -> None:
         self.trimmed = sorted(dict.fromkeys(plans + self.trimmed))[: self._size]
+
+    def savings(self, margin: float) -> dict[str, float]:
+        """The most that each stage saved on a plan within the margin of the best, as a share.
+
+        A stage gets no credit for work on a plan that another has left far behind.
+        """
+        best, gains = self.best.plan, dict[str, float]()
+        for pooled in self.trimmed + self.untrimmed:
+            if pooled.plan.penalised_cost <= (1 + margin) * best.penalised_cost:
+                for stage, saved in pooled.savings.items():
+                    gains[stage] = max(gains.get(stage, 0), self.share_of_cost(saved))
+        return gains
+
+    def share_of_cost(self, amount: float) -> float:
+        """Of the part of the best plan's cost that a search can change."""
+        return amount / (self.best.plan.cost - self.best.plan.network.fixed_cost or 1)
+
+    def forget_savings(self) -> None:
+        self.untrimmed = [PooledPlan(pooled.plan) for pooled in self.untrimmed]
+        self.trimmed = [PooledPlan(pooled.plan) for pooled in self.trimmed]
 
     @property
     def best(self) -> PooledPlan:

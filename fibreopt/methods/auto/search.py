@@ -13,6 +13,7 @@ from fibreopt.methods.auto.duct_search import DuctSearch
 from fibreopt.methods.auto.ducts import DuctStage
 from fibreopt.methods.auto.extensions import ExtensionStage
 from fibreopt.methods.auto.fibres import FibreStage
+from fibreopt.methods.auto.flows import FlowStage
 from fibreopt.methods.auto.limits import reach_limits
 from fibreopt.methods.auto.parameters import Parameters
 from fibreopt.methods.auto.pooled import Shortlist
@@ -58,12 +59,14 @@ class AutoSearch:
 
     def improve(self, after_first_round: Callable[[], None], *, may_end_early: bool) -> None:
         context, run, tuning = self.context, self._run, self._parameters.scheduler
+        flows, wavelengths = FlowStage(context), WavelengthStage(context)
         if self._has_work() and not self._incumbent.plan.within_limits:
             # Without a design within the limits a run has nothing, so a short one gives it more.
             needed = tuning.designs_to_reach_limits * context.design_seconds
             share = needed / max(run.seconds_left(), needed, 1e-9)
-            reach_limits(context, run.part(max(share, tuning.limits_share)))
-        scheduler, idle_rounds = self._new_scheduler(), 0
+            reach_limits(context, flows, run.part(max(share, tuning.limits_share)))
+            context.shortlist.forget_savings()  # a first design is no measure of the stages
+        scheduler, idle_rounds = self._new_scheduler(flows, wavelengths), 0
         if self._has_work():
             scheduler.play_round()
         after_first_round()
@@ -75,27 +78,30 @@ class AutoSearch:
                 run.stopped = run.stopped or "finished"
             if run.iterations == iterations and scheduler.shares_all:
                 # Too little is left to share among the stages.
-                WavelengthStage(context).polish(run)
+                wavelengths.polish(run)
                 break
         if self._ducts.network.lightpath_count and not run.is_over():
             run.stopped = "time"
 
-    def _new_scheduler(self) -> Scheduler:
+    def _new_scheduler(self, flows: FlowStage, wavelengths: WavelengthStage) -> Scheduler:
         context, tuning = self.context, self._parameters.scheduler
-        wavelengths = WavelengthStage(context)
-        stages: list[Stage] = [DuctStage(context, self._ducts), FibreStage(context), wavelengths]
+        stages: list[Stage] = [
+            flows,
+            DuctStage(context, self._ducts),
+            FibreStage(context),
+            wavelengths,
+        ]
         moves = [move for move in self._settings.moves if move.stage != "ducts"]
         if moves or self._networks.prices_state:
             stages.append(ExtensionStage(context, self._networks, moves, self._settings))
 
         def gains() -> dict[str, float]:
-            best = context.shortlist.best
-            cost = best.plan.cost - best.plan.network.fixed_cost or 1
-            savings = {**best.savings, wavelengths.name: wavelengths.conceded}
-            shares = {name: saved / cost for name, saved in savings.items()}
-            log.debug("gains: %s", shares)
+            savings = context.shortlist.savings(tuning.contender_margin)
+            measured = {name: tuning.savings_repeated * share for name, share in savings.items()}
+            measured[wavelengths.name] = context.shortlist.share_of_cost(wavelengths.gain)
+            log.debug("gains: %s", measured)
             # The user asked for this stage, so it need not earn its time.
-            return shares | {ExtensionStage.name: math.inf}
+            return measured | {ExtensionStage.name: math.inf}
 
         first_round = (
             tuning.designs_in_first_round * context.design_seconds,

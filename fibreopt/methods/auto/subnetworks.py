@@ -61,6 +61,7 @@ class Subnetworks:
         takes_all = (
             network.link_count <= self._tuning.few_links
             or network.limits_fibres
+            or network.has_cables
             or network.prices_lightpaths
         )
         return {

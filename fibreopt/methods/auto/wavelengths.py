@@ -15,14 +15,18 @@ log = logging.getLogger("fibreopt")
 
 
 class WavelengthStage:
-    """`conceded` is what wavelengths last added to the best plan without them."""
+    """Its `gain` is what wavelengths last added to the best plan, or may add to a tighter one."""
 
     name = "wavelengths"
 
     def __init__(self, context: Context) -> None:
         self._context, self._tuning = context, context.parameters.wavelengths
         self.moves_per_effort = annealings.moves_per_effort(context.shortlist.best.plan.network)
-        self.conceded = 0.0
+        self._conceded = self._conceded_greedily = 0.0
+
+    @property
+    def gain(self) -> float:
+        return max(self._conceded, self._tuning.fit_credit * self._conceded_greedily)
 
     def improve(self, turn: Run) -> None:
         context, cheapest = self._context, self._context.shortlist.best.plan
@@ -31,10 +35,10 @@ class WavelengthStage:
             if plan < context.incumbent.plan and self._has_time():
                 self._fit(plan, fitting.part(1 if plan is plans[-1] else self._tuning.rival_share))
         best = context.incumbent.plan
-        self.conceded = best.penalised_cost - best.state_cost - cheapest.penalised_cost
+        self._conceded = best.penalised_cost - best.state_cost - cheapest.penalised_cost
         log.debug("%.2f s: wavelengths: %.2f", context.team.run.seconds, best.cost)
         # Where wavelengths cost nothing extra, what is left is better spent on a new round.
-        if self.conceded > 0:
+        if self._conceded > 0:
             self.polish(turn)
 
     def polish(self, run: Run) -> None:
@@ -51,13 +55,17 @@ class WavelengthStage:
         near_miss = self._tuning.near_miss * cheapest.network.typical_fibre_cost
         plans = {_fibres_by_id(cheapest): cheapest}
         for pooled in shortlist.trimmed[: self._tuning.most_rivals]:
-            if max(self.conceded, pooled.plan.penalised_cost - cheapest.penalised_cost) < near_miss:
+            if (
+                max(self._conceded, pooled.plan.penalised_cost - cheapest.penalised_cost)
+                < near_miss
+            ):
                 plans.setdefault(_fibres_by_id(pooled.plan), pooled.plan)
         return list(plans.values())
 
     def _fit(self, plan: Plan, run: Run) -> None:
         team, fit = self._context.team, partial(self._fit_state, plan.fibre_counts())
         searches = [(fit, coloured_state(plan)) for _ in range(team.workers)]
+        self._conceded_greedily = searches[0][1]._best.penalised_cost - plan.penalised_cost
         self._context.incumbent.improve(team, searches, run)
 
     def _fit_state(self, fibres: dict[int, int], state: State, run: Run, seed: int) -> None:

@@ -16,6 +16,17 @@ from fibreopt.core.state.state import open_state
 cdef double OVERLOAD_PRICE = 4  # against at most 1/2 for a channel that has room
 cdef double FIBRES_TO_LEVEL = 3  # per link: with fewer, wavelengths are filled one by one
 cdef int FAILURES_SAMPLED = 16
+# Where each channel has many fibres, the best of a few wavelengths levels the loads nearly as well
+# as the best of all. So a very large plan tries only so many channels in all.
+cdef double MOST_CHANNELS_TRIED = 3e7
+cdef int FEWEST_WAVELENGTHS_TRIED = 4
+
+
+cdef struct Aim:
+    const int* room  # [link_count] fibres
+    bint levels  # the loads, rather than filling the wavelengths one by one
+    int tries  # wavelengths, for each segment
+    int first  # of those
 
 
 def coloured_state(Plan plan not None):
@@ -36,13 +47,18 @@ def colour(State state not None, Plan plan not None, dict fibres):
     cdef Cuts cuts = network.new_cuts(arena)
     cdef DemandData* demand
     cdef int link, lightpath
-    cdef bint levels = sum(fibres.values()) > FIBRES_TO_LEVEL * len(fibres)
+    cdef Aim aim = Aim(
+        room, sum(fibres.values()) > FIBRES_TO_LEVEL * len(fibres), network.wavelengths, 0
+    )
     for link, position in enumerate(network.positions):
         room[link] = fibres.get(position, 0)
     hops = [
         -plan.placements[lightpath].route.hops - plan.placements[lightpath].backup.hops
         for lightpath in range(state.lightpath_count)
     ]
+    if aim.levels and -sum(hops) * aim.tries > MOST_CHANNELS_TRIED:
+        aim.tries = max(<int>(MOST_CHANNELS_TRIED / <double>-sum(hops)), FEWEST_WAVELENGTHS_TRIED)
+        aim.tries = min(aim.tries, network.wavelengths)
     for lightpath in sorted(range(state.lightpath_count), key=hops.__getitem__):
         plan.translate(lightpath, network, placement)
         if not placement.route.hops:
@@ -51,36 +67,35 @@ def colour(State state not None, Plan plan not None, dict fibres):
         demand = allocation.demand(lightpath)
         allocation.loads.refresh()
         network.find_cuts(demand.source, &placement.route, &cuts)
-        colour_leg(allocation.loads, &placement.route, NULL, room, levels)
-        colour_leg(
-            allocation.loads, &placement.backup, &cuts if demand.shares else NULL, room, levels
-        )
+        colour_leg(allocation.loads, &placement.route, NULL, &aim)
+        colour_leg(allocation.loads, &placement.backup, &cuts if demand.shares else NULL, &aim)
+        aim.first = (aim.first + aim.tries) % network.wavelengths
         allocation.lay(lightpath, placement)
         PyErr_CheckSignals()
     state._checkpoint()
 
 
-cdef void colour_leg(
-    Loads loads, Leg* leg, const Cuts* cuts, const int* room, bint levels
-) noexcept nogil:
+cdef void colour_leg(Loads loads, Leg* leg, const Cuts* cuts, const Aim* aim) noexcept nogil:
     cdef int number
     cdef Leg segment
     for number in range(leg.regenerator_count + 1 if leg.hops else 0):
         segment = segment_of(leg, number)
-        tune_segment(leg, number, choose_wavelength(loads, &segment, cuts, room, levels))
+        tune_segment(leg, number, choose_wavelength(loads, &segment, cuts, aim))
 
 
 cdef int choose_wavelength(
-    Loads loads, const Leg* segment, const Cuts* cuts, const int* room, bint levels
+    Loads loads, const Leg* segment, const Cuts* cuts, const Aim* aim
 ) noexcept nogil:
     """Routes fill the wavelengths from the first, and shared backups from the last."""
     cdef int turn, wavelength, link, over, best = 0
     cdef double price, least = INFINITY
-    for turn in range(loads.wavelengths):
-        wavelength, price = turn if cuts == NULL else loads.wavelengths - 1 - turn, 0
+    for turn in range(aim.first, aim.first + aim.tries):
+        wavelength, price = turn if turn < loads.wavelengths else turn - loads.wavelengths, 0
+        if cuts != NULL:
+            wavelength = loads.wavelengths - 1 - wavelength
         for link in segment.links[:segment.hops]:
-            over = load_met(loads, link * loads.wavelengths + wavelength, cuts) - room[link]
-            price += OVERLOAD_PRICE * (1 + over) if over >= 0 else levels / (1.0 - over)
+            over = load_met(loads, link * loads.wavelengths + wavelength, cuts) - aim.room[link]
+            price += OVERLOAD_PRICE * (1 + over) if over >= 0 else aim.levels / (1.0 - over)
             if price >= least:
                 break
         if price < least:

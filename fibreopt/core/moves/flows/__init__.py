@@ -1,0 +1,1 @@
+"""Moves on flows: many lightpaths of one demand on one route."""
