@@ -22,7 +22,6 @@ class Case:
     best_known: float | None = None
     meaning: str = ""  # of `best_known`: a published optimum, say, or our own searches' best
     lower_bound: float | None = None
-    released: float | None = None  # the cost that version 0.1.0 reached
     folder: Path | None = dataclasses.field(default=None, compare=False)  # of outside data
 
     @property
@@ -78,6 +77,5 @@ def _case_of(row: dict[str, str], folder: Path | None) -> Case:
         best_known=cost("reference"),
         meaning=row["meaning"],
         lower_bound=cost("lower_bound"),
-        released=cost("released"),
         folder=folder,
     )

@@ -23,6 +23,7 @@ FILES_OF_FAMILIES = {
     **dict.fromkeys(("vienna", "geometric", "synthetic"), "published/steiner/{}.stp"),
     "rings": "published/tsplib/{}.tsp",
     "directed": "published/fcnetlib/{}.json",
+    **dict.fromkeys(("capacity", "ndp"), "published/capacity/{}.json"),
     "streets": "networks/{}.json",
     "modes": "networks/{}.json",
 }

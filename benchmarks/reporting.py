@@ -69,13 +69,12 @@ def _cost_table(runs: Sequence[Measurement]) -> str:
         [
             _title(case),
             _cost(case.best_known),
-            _percent(excess(case.released, case.best_known)) if case.released else "",
             *(_cell(cells.get((case, column), [])) for column in columns),
         ]
         for case in cases
     ]
     meanings = " or ".join(dict.fromkeys(case.meaning for case in cases)).capitalize()
-    return markdown(["Case", meanings, "0.1.0", *map(_heading, columns)], rows)
+    return markdown(["Case", meanings, *map(_heading, columns)], rows)
 
 
 def _longest_runs(runs: Sequence[Measurement]) -> str:

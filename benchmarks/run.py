@@ -4,7 +4,8 @@ Each run has a process of its own, its design is verified, and it is added to re
 ends. A run that is there already is not repeated, and the tables cover all that are there.
 
 suites, with their minutes on one core at most:
-  backbones  backbones and variants at 1, 10 and 60 s                                   42
+  backbones  backbones and variants at 1 and 10 s                                        7
+  capacity   full ducts and cables at 10 and 60 s, beside HiGHS on the arc-flow model   26
   streets    street maps at 5 and 60 s                                                  10
   published  Steiner trees, rings and one-way networks at 2 and 30 s, beside networkx   11
   modes      transponder modes at 60 s                                                   9
@@ -55,7 +56,11 @@ class Runs(NamedTuple):
 
 
 SUITES = {
-    "backbones": [Runs(["backbones", "variants"], limits=(1, 10, 60))],
+    "backbones": [Runs(["backbones", "variants"], limits=(1, 10))],
+    "capacity": [
+        Runs(["capacity", "ndp"], limits=(10, 60)),
+        Runs(["capacity", "ndp"], ["arc-flow"]),
+    ],
     "streets": [Runs(["streets"], limits=(5, 60))],
     "published": [Runs([*STEINER_FAMILIES, "rings", "directed"], ("auto", "networkx"), (2, 30))],
     "modes": [Runs(["modes"])],

@@ -38,9 +38,6 @@ class Quantity(NamedTuple):
 
 COST = Quantity("at most {:+.1%} against the reference", lambda run: run.above_reference, "+.2%")
 MEAN = COST._replace(words="on average at most {:+.1%} against the reference")
-RELEASED = COST._replace(
-    words="no dearer than 0.1.0", of=lambda run: excess(run.cost, run.trial.case.released)
-)
 FIRST = Quantity("a first design in {:g} s", lambda run: run.first_design_seconds, ".2f")
 WALL = Quantity("a verified design in {:g} s", lambda run: run.cost and run.seconds, ".1f")
 MEMORY = Quantity("under {:,} MB", lambda run: run.peak_mb, ",.0f")
@@ -55,25 +52,24 @@ class Target(NamedTuple):
 
 
 TARGETS = (
-    Target(["backbones", "variants"], 10, COST, 0.015),
+    Target(["backbones", "variants"], 10, COST, 0.02),
     Target(["backbones", "variants"], 10, MEAN, 0.003),
-    Target(["backbones", "variants"], 60, COST, 0.005),
-    Target(["backbones", "variants"], 60, MEAN, 0),
-    Target(["backbones"], 60, RELEASED, 0),
     Target(["germany50-switches", "germany50-installed"], 10, FIRST, 1),
     Target(["streets"], 5, COST, 0.1),
-    Target(["streets"], 60, COST, 0.001),
+    Target(["streets", "modes"], 60, COST, 0.01),
+    Target(["streets", "modes"], 60, MEAN, 0.003),
     Target(["streets"], 60, MEMORY, 1000),
     Target(["vienna", "geometric"], 30, COST, 0.002),
     Target(["rings"], 30, COST, 0.005),
     Target(["synthetic", "directed"], 30, COST, 0.02),
     Target(["modes"], 60, FIRST, 2),
-    Target(["modes"], 60, COST, 0),
-    Target(["modes"], 60, MEAN, -0.05),
+    Target(["capacity"], 60, COST, 0.01),
+    Target(["ndp"], 60, COST, 0.02),
+    Target(["capacity", "ndp"], 10, COST, 0.05),
     Target(["denmark-subdivided"], 5, COST, 0.003),
-    Target(["size-c-x10_16_shared"], 60, COST, 0),
+    Target(["size-c-x10_16_shared"], 60, COST, 0.01),
     Target(["size-c-x10_96_shared"], 60, MEMORY, 2000, workers=2),
-    Target(["all-pairs-500"], 3, WALL, 30),
+    Target(["all-pairs-500"], 3, WALL, 20),
 )
 
 

@@ -28,9 +28,9 @@ def test_a_target_is_missed_by_a_dear_design_and_by_none():
 
 
 def test_the_mean_needs_every_case():
-    modes = cases.load_cases(["modes"])
-    runs = [(case.name, "auto", 60, {"cost": 0.99 * case.best_known}) for case in modes]
-    assert verdict("modes, 60 s: on average", *runs).misses == {"mean": pytest.approx(-0.01)}
+    modes = cases.load_cases(["streets", "modes"])
+    runs = [(case.name, "auto", 60, {"cost": 1.01 * case.best_known}) for case in modes]
+    assert verdict("modes, 60 s: on average", *runs).misses == {"mean": pytest.approx(0.01)}
     assert not verdict("modes, 60 s: on average", *runs[1:]).figures
 
 
@@ -58,5 +58,5 @@ def test_time_and_workers_are_judged_over_five_seeds():
 def test_memory_and_time_are_judged_as_measured():
     run = ("size-c-x10_96_shared", "auto", 60, 1, 2, {"cost": 1, "peak_mb": 2100})
     assert list(verdict("under 2,000 MB", run).misses.values()) == [2100]
-    run = ("all-pairs-500", "auto", 3, {"seconds": 5})
+    run = ("all-pairs-500_96_shared", "auto", 3, {"seconds": 5})
     assert list(verdict("a verified design", run).misses.values()) == [math.inf]

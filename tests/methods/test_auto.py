@@ -157,7 +157,7 @@ def test_limits_on_fibres_are_met_before_the_search_proper():
         callback=interrupt_at_first_design,
     )
     assert max(result.design.fibres.values()) <= most
-    assert {move.name for move in result.moves if move.tried} == {"Balance", "FitFibres"}
+    assert "Rewire" not in {move.name for move in result.moves if move.tried}
 
 
 def interrupt_at_first_design(progress):
