@@ -33,10 +33,11 @@ def channels_table(legs: Legs, sites: set[str]) -> Table:
     roles = ["route"] * legs.count
     roles += ["dedicated backup" if is_lit else "shared backup" for is_lit in legs.dedicated]
     regenerated = set(legs.regenerator_hop.tolist())
-    links, wavelengths = legs.link.tolist(), legs.wavelength.tolist()
+    links = legs.link.tolist()
+    wavelengths = list(zip(legs.wavelength.tolist(), legs.hop_slots.tolist(), strict=True))
     tails, heads = legs.tail.tolist(), legs.head.tolist()
-    # By site, action, link, onward link (or -1) and role.
-    channels: dict[tuple[int, str, int, int, str], list[int]] = defaultdict(list)
+    # By site, action, link, onward link (or -1) and role: first slots and widths.
+    channels: dict[tuple[int, str, int, int, str], list[tuple[int, int]]] = defaultdict(list)
     for role, first, count in zip(roles, legs.first_hop.tolist(), legs.hops.tolist(), strict=True):
         if not count:
             continue
@@ -55,8 +56,11 @@ def channels_table(legs: Legs, sites: set[str]) -> Table:
     rows: list[Row] = []
     for (node, action, link, onward, role), taken in sorted(channels.items()):
         if (site := problem.nodes[node].id) in sites:
-            used = sorted(set(taken))
-            tunings = ", ".join(f"{thz:.9g}" for at in used if (thz := frequency_thz(problem, at)))
+            blocks = sorted(set(taken))
+            used = sorted({first + slot for first, slots in blocks for slot in range(slots)})
+            tunings = ", ".join(
+                f"{thz:.9g}" for at in blocks if (thz := frequency_thz(problem, *at))
+            )
             ends = problem.links[link].id, problem.links[onward].id if onward >= 0 else None
             rows.append((site, action, *ends, role, len(taken), ranges(used), tunings or None))
     columns = "site", "action", "link", "onward_link", "leg", "lightpaths", "wavelengths"

@@ -163,6 +163,15 @@ def test_a_design_is_audited_on_its_own_fibres_and_then_by_the_verifier():
     assert "but says 1" in Audit(replace(ring(), cost=1)).faults[0].text
 
 
+def test_lightpaths_that_overlap_in_part_clash():
+    design = streets()
+    demands = [replace(demand, slots=2) for demand in design.problem.demands]
+    problem = replace(design.problem, demands=demands, wavelengths=4)
+    paths = [design.lightpaths[0], replace(design.lightpaths[1], wavelength=1)]
+    (clash,) = Inspection(problem, paths, dict.fromkeys(design.fibres, 1), 0).faults
+    assert "take wavelength 1 on Ap" in clash.text
+
+
 def test_a_street_is_one_point_of_failure():
     design = designed(streets().problem, streets().lightpaths)
     names = [point.name for point in Audit(design).weak_points]

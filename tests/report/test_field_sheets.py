@@ -69,6 +69,20 @@ def test_the_corners_of_a_street_map_are_junctions_whether_or_not_they_are_marke
     assert sheets(unmarked, tmp_path)["Splices"] == sheets(design, tmp_path)["Splices"]
 
 
+def test_on_a_flexible_grid_the_sheets_keep_the_designs_own_fibres(tmp_path):
+    design = streets()
+    demands = [replace(demand, slots=2) for demand in design.problem.demands]
+    problem = replace(design.problem, demands=demands, wavelengths=4, channel_ghz=12.5)
+    paths = [replace(design.lightpaths[0], fibres=[1, 1, 0, 0]), design.lightpaths[1]]
+    book = sheets(designed(problem, paths), tmp_path)
+    assert [row[3] for row in book["Fibres"]] == ["T1: 2 > T2: 1", "T1: 1 > T3: 1"]
+    assert [row[1:7] for row in book["Splices"]] == [
+        ("T1", 1, "T3", 1, "splice", "0–1"),
+        ("T1", 2, "T2", 1, "splice", "0–1"),
+    ]
+    assert book["Channels"][0][-3:] == (2, "0–1", "191.35625")
+
+
 def test_in_random_designs_no_lit_legs_clash_and_the_joints_carry_them():
     passages = 0
     for design in map(random_version_2_design, range(120)):

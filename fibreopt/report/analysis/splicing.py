@@ -3,7 +3,8 @@
 A design only counts fibres. A site can switch any wavelength between them, but a junction cannot.
 So the legs that take the same **section**, the links from one site to the next, are gathered on
 **strands**: each is a fibre's worth of wavelengths along the whole section. Where a link has fewer
-fibres than strands, several share one, and a passive filter must part them again.
+fibres than strands, several share one, and a passive filter must part them again. On a flexible
+grid, the design numbers the fibres of lit legs itself.
 """
 
 from collections import defaultdict
@@ -18,6 +19,7 @@ from fibreopt.model.design import Design
 from fibreopt.model.failures import Replay, ResourceUse
 
 FibreEnd = tuple[str, int]  # a link, and a fibre of it, from 1
+Turn = tuple[str, FibreEnd, FibreEnd]  # at a junction
 
 
 class FibreJoint(NamedTuple):
@@ -57,8 +59,10 @@ class Splicing:
 
     def fibres_of_hops(self) -> list[int | None]:
         """The fibre of each hop, from 1. A shared backup takes any that is free when it is lit."""
-        legs, fibres = self._replay.legs, self._fibres
-        is_lit = np.concatenate([np.ones(legs.count, bool), legs.dedicated])[self._passage_leg]
+        legs = self._replay.legs
+        if legs.is_flexible:
+            return [n or None for n in ((legs.fibre + 1) * legs.always_lit[legs.leg]).tolist()]
+        fibres, is_lit = self._fibres, legs.always_lit[self._passage_leg]
         sections, wavelengths = self._passage_section.tolist(), self._passage_wavelength.tolist()
         ranks: dict[tuple[int, int], int] = defaultdict(int)
         channels: list[tuple[int, int, int] | None] = []
@@ -74,19 +78,10 @@ class Splicing:
     @cached_property
     def joints(self) -> list[FibreJoint]:
         """Every joint, junction by junction."""
-        links, fibres = self._design.problem.links, self._fibres
-        junctions = {node.id for node in self._design.problem.nodes if node.junction}
-        passing: dict[tuple[str, FibreEnd, FibreEnd], set[int]] = defaultdict(set)
-        for strand in self._strands:
-            way = self._sections[strand.section]
-            here = min({links[way[0]].source, links[way[0]].target} - junctions)
-            for turn in pairwise(way):
-                link = links[turn[0]]
-                here = link.target if here == link.source else link.source
-                for wavelength in strand.taken:
-                    channel = strand.section, strand.rank, wavelength
-                    one, other = ((links[at].id, fibres[at][channel]) for at in sorted(turn))
-                    passing[here, one, other].add(wavelength)
+        passing: dict[Turn, set[int]] = defaultdict(set)
+        is_numbered = self._replay.legs.is_flexible
+        for turn, wavelength in self._numbered_turns() if is_numbered else self._strand_turns():
+            passing[turn].add(wavelength)
         partners: dict[tuple[str, FibreEnd], int] = defaultdict(int)
         for junction, *ends in passing:
             for end in ends:
@@ -97,6 +92,32 @@ class Splicing:
             FibreJoint(at, one, other, sorted(on), partners[at, one] + partners[at, other] > 2)
             for (at, one, other), on in in_order
         ]
+
+    def _strand_turns(self) -> Iterator[tuple[Turn, int]]:
+        links, fibres = self._design.problem.links, self._fibres
+        junctions = {node.id for node in self._design.problem.nodes if node.junction}
+        for strand in self._strands:
+            way = self._sections[strand.section]
+            here = min({links[way[0]].source, links[way[0]].target} - junctions)
+            for turn in pairwise(way):
+                link = links[turn[0]]
+                here = link.target if here == link.source else link.source
+                for wavelength in strand.taken:
+                    channel = strand.section, strand.rank, wavelength
+                    one, other = ((links[at].id, fibres[at][channel]) for at in sorted(turn))
+                    yield (here, one, other), wavelength
+
+    def _numbered_turns(self) -> Iterator[tuple[Turn, int]]:
+        legs, fibres = self._replay.legs, self.fibres_of_hops()
+        for hop in (1 + np.flatnonzero(np.diff(self._passage) == 0)).tolist():
+            if fibres[hop]:
+                sides = sorted((hop - 1, hop), key=legs.link.__getitem__)
+                one, other = ((legs.link_id(side), fibres[side] or 0) for side in sides)
+                for slot in range(legs.hop_slots[hop]):
+                    yield (
+                        (legs.node_id(legs.tail[hop]), one, other),
+                        int(legs.wavelength[hop]) + slot,
+                    )
 
     @cached_property
     def _strands(self) -> list[_Strand]:

@@ -174,14 +174,14 @@ def _restated(
             links=[_as_link(design, name, part, names) for name, part in parts.items()],
             cables=(),  # each trench has its own offer, of what it buys
             risk_groups=[group for group in groups if group.links],
-            existing_lightpaths=_rerouted(design, problem.existing_lightpaths, trench_of),
+            existing_lightpaths=_rerouted(design, problem.existing_lightpaths, trench_of, firsts),
         ),
         fibres={name: design.fibres.get(link, 0) for name, link in firsts.items()},
         cables={
             name: design.cables[link] for name, link in firsts.items() if link in design.cables
         },
         switches={node: ports for node, ports in design.switches.items() if node in sites},
-        lightpaths=_rerouted(design, design.lightpaths, trench_of),
+        lightpaths=_rerouted(design, design.lightpaths, trench_of, firsts),
         custom=custom,
     )
 
@@ -223,13 +223,20 @@ def _total(amounts: Sequence[float]) -> float:
 
 
 def _rerouted(
-    design: Design, lightpaths: Sequence[Lightpath], trench_of: Mapping[str, str]
+    design: Design,
+    lightpaths: Sequence[Lightpath],
+    trench_of: Mapping[str, str],
+    firsts: Mapping[str, str],
 ) -> list[Lightpath]:
     problem = design.problem
     protected = {demand.id for demand in problem.demands if needs_backup(problem, demand)}
 
     def along_trenches(leg: Leg) -> Leg:
-        return replace(leg, route=tuple(dict.fromkeys(map(trench_of.__getitem__, leg.route))))
+        route = tuple(dict.fromkeys(map(trench_of.__getitem__, leg.route)))
+        # Numbered fibres keep, along each trench, the numbers that they have on its first link.
+        numbers = dict(zip(leg.route, leg.fibres, strict=False))
+        fibres = [numbers[firsts[trench]] for trench in route] if numbers else ()
+        return replace(leg, route=route, fibres=fibres)
 
     return [
         replace(

@@ -14,6 +14,7 @@ from fibreopt.model.specification import (
     RATE_TOLERANCE_GBPS,
     REACH_TOLERANCE_KM,
     can_regenerate,
+    gbps_of,
     latency_limit_ms,
     protection_of,
 )
@@ -119,8 +120,9 @@ class Inspection:
             return None
         nodes = self._failures.nodes_along(demand.source, leg.route)
         links = [self._links[link] for link in leg.route]
+        slots = self._modes.get(path.mode, demand).slots
         for kind, text in (
-            *self._misplacements(leg, nodes),
+            *self._misplacements(leg, nodes, slots),
             *self._excesses(demand, links, is_backup=leg is not path),
             *self._fadings(leg, self._modes.get(path.mode), nodes, links),
         ):
@@ -130,6 +132,7 @@ class Inspection:
         for node, link in zip(nodes[1:], leg.route[1:], strict=False):
             wavelength = retuned.get(node, wavelength)
             channels.append((link, wavelength))
+        channels = [(link, first + slot) for link, first in channels for slot in range(slots)]
         return Way(leg.route, nodes, channels, self._failures.cutting(demand.source, leg.route))
 
     def _break_in(self, demand: Demand, route: Sequence[str]) -> str | None:
@@ -142,14 +145,16 @@ class Inspection:
             here = link.target if here == link.source else link.source
         return None if here == demand.target else f"ends at {here}, not at {demand.target}"
 
-    def _misplacements(self, leg: Leg, nodes: Sequence[str]) -> Iterator[tuple[str, str]]:
+    def _misplacements(
+        self, leg: Leg, nodes: Sequence[str], slots: int
+    ) -> Iterator[tuple[str, str]]:
         if len(set(nodes)) < len(nodes):
             yield "loop", f"passes {next(node for node in nodes if nodes.count(node) > 1)} twice"
         count = self._problem.wavelengths
         for wavelength in dict.fromkeys(
             [leg.wavelength, *(s.wavelength for s in leg.regenerators)]
         ):
-            if not 0 <= wavelength < count:
+            if not 0 <= wavelength <= count - slots:
                 band = f"the fibre's {counted(count, 'wavelength')}"
                 yield "outside the band", f"takes {self._name(wavelength)}, outside {band}"
         ahead = list(nodes[1:-1])
@@ -198,11 +203,12 @@ class Inspection:
             rates[path.demand].append(mode.gbps if (mode := self._modes.get(path.mode)) else 0)
         for name, demand in self._demands.items():
             count, gbps = len(rates[name]), math.fsum(rates[name])
-            if demand.gbps is None and count != demand.lightpaths:
+            asked = gbps_of(demand)
+            if asked is None and count != demand.lightpaths:
                 text = f"{name} has {counted(count, 'lightpath')}, but asks for {demand.lightpaths}"
                 yield Fault("demand not met", [name], text)
-            elif demand.gbps is not None and gbps < demand.gbps - RATE_TOLERANCE_GBPS:
-                text = f"{name} has {gbps:.12g} Gbit/s, but asks for {demand.gbps:.12g}"
+            elif asked is not None and gbps < asked - RATE_TOLERANCE_GBPS:
+                text = f"{name} has {gbps:.12g} Gbit/s, but asks for {asked:.12g}"
                 yield Fault("demand not met", [name], text)
 
     def _missing_fibres(self, fibres: Mapping[str, int]) -> Iterator[Fault]:
@@ -216,18 +222,20 @@ class Inspection:
             yield Fault("no fibre", list(demands), text, [link])
 
     def _clashes(self, fibres: Mapping[str, int]) -> Iterator[Fault]:
-        """One fault for each set of lightpaths and wavelength, wherever and whenever they meet."""
-        places: dict[tuple[tuple[int, ...], int], dict[str, None]] = defaultdict(dict)
-        states: dict[tuple[tuple[int, ...], int], set[Failure | None]] = defaultdict(set)
-        for failure, (link, wavelength), numbers in self._overloads(fibres):
-            places[numbers, wavelength][link] = None
-            states[numbers, wavelength].add(failure)
+        """One fault for each set of lightpaths, wherever and whenever they meet."""
+        places: dict[tuple[int, ...], dict[Channel, None]] = defaultdict(dict)
+        states: dict[tuple[int, ...], set[Failure | None]] = defaultdict(set)
+        for failure, channel, numbers in self._overloads(fibres):
+            places[numbers][channel] = None
+            states[numbers].add(failure)
         demands = {path.number: path.demand.id for path in self.traced}
-        for (numbers, wavelength), links in places.items():
+        for numbers, channels in places.items():
+            links = dict.fromkeys(link for link, _ in channels)
+            taken = some(list(map(self._name, sorted({at for _, at in channels}))))
             who = some([f"{number} of {demands[number]}" for number in numbers])
             where = some([f"{link} ({counted(fibres[link], 'fibre')})" for link in links])
-            text = f"lightpaths {who} take {self._name(wavelength)} on {where}"
-            if None not in (failures := states[numbers, wavelength]):
+            text = f"lightpaths {who} take {taken} on {where}"
+            if None not in (failures := states[numbers]):
                 text += f", after a failure of {name_failures(frozenset(filter(None, failures)))}"
             yield Fault(
                 "clash", list(dict.fromkeys(map(demands.__getitem__, numbers))), text, [*links]
