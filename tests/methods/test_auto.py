@@ -21,43 +21,45 @@ from fibreopt.search.run import Run
 class Counting:
     """A stage that makes all the moves that it is given, up to `most`."""
 
-    name: str
+    measured: float = 0
     moves_per_effort: float = 1
     most: float = math.inf
     turns: list = field(default_factory=list)
+
+    def gain(self):
+        return self.measured
 
     def improve(self, turn):
         self.turns.append(min(turn.iterations_left(), self.most))
         turn.count(self.turns[-1])
 
 
-def play(stages, gains, rounds, iterations=10_000):
+def play(stages, rounds, iterations=10_000):
     run, tuning = Run(Budget(iterations=iterations)), SchedulerParameters(most_gain=1)
-    scheduler = Scheduler(stages, lambda: gains, run, (1, 300), tuning)
+    scheduler = Scheduler(stages, run, (1, 300), tuning)
     for _ in range(rounds):
         scheduler.play_round()
     return [stage.turns for stage in stages]
 
 
 def test_short_rounds_are_shared_equally_and_the_last_by_the_square_roots_of_the_gains():
-    stages = [Counting("a"), Counting("b"), Counting("c")]
-    turns = play(stages, {"a": 0.01, "b": 0.04, "c": 0.09}, rounds=3)
+    turns = play([Counting(0.01), Counting(0.04), Counting(0.09)], rounds=3)
     # A third round of 2,700 would be over an eighth of the 8,800 left, which go 1 : 2 : 3.
     expected = [[100, 300, 1467], [100, 300, 2933], [100, 300, 4400]]
     assert turns == [pytest.approx(row, abs=2) for row in expected]
 
 
 def test_a_stage_that_gained_nothing_still_gets_a_turn():
-    first, _ = play([Counting("a"), Counting("b")], {"b": 0.5}, rounds=3)
+    first, _ = play([Counting(0), Counting(0.5)], rounds=3)
     assert 0 < first[-1] < 8800 / 20
 
 
 def test_what_a_stage_leaves_goes_to_those_after_it():
-    assert play([Counting("a", most=10), Counting("b")], {}, rounds=1) == [[10], [290]]
+    assert play([Counting(most=10), Counting()], rounds=1) == [[10], [290]]
 
 
 def test_a_stage_with_slow_moves_gets_fewer_iterations():
-    assert play([Counting("a"), Counting("b", moves_per_effort=0.5)], {}, 1) == [[200], [100]]
+    assert play([Counting(), Counting(moves_per_effort=0.5)], 1) == [[200], [100]]
 
 
 def test_a_plan_keeps_its_cost_apart_from_its_excess_over_the_limits():

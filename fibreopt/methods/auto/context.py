@@ -23,6 +23,14 @@ class Context:
         if pooled < self.incumbent.plan:
             self.incumbent.offer(coloured_state(pooled)._best)
 
+    def gain_of(self, stage: str, least_saving: float = 0) -> float:
+        """What a stage may save again on the best plans without wavelengths, as a share."""
+        tuning = self.parameters.scheduler
+        saved = self.shortlist.savings(stage, tuning.contender_margin)
+        if saved is None:
+            return 0
+        return self.shortlist.share_of_cost(tuning.savings_repeated * max(saved, least_saving))
+
     def has_time(self, designs: float) -> bool:
         """Setting a stage up cannot be cut short, so it is not begun too near the run's end."""
         run = self.team.run

@@ -25,6 +25,13 @@ class DuctStage:
         self._first_plan = context.shortlist.best.plan
         self._first: PooledPlan | None = None  # on the first design's links, tried like the others
 
+    def gain(self) -> float:
+        # On a large map a short turn saves next to nothing, however much a long one would.
+        plan = self._context.shortlist.best.plan
+        prices = plan.network.link_prices()
+        ducts = sum(prices[link][0] for link in plan.fibre_counts())
+        return self._context.gain_of(self.name, self._tuning.least_saving * ducts)
+
     def improve(self, turn: Run) -> None:
         context, tuning, longest = self._context, self._tuning, self._tuning.longest_annealing
         most_seconds = max(

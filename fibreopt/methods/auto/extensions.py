@@ -1,5 +1,6 @@
 """The last stage of `auto`, for a user's moves and a user's price on the whole state."""
 
+import math
 from collections.abc import Sequence
 from functools import cache, partial
 
@@ -18,8 +19,6 @@ from fibreopt.search.run import Run
 class ExtensionStage:
     """Anneals the best design on the user's own links."""
 
-    name = "extensions"
-
     def __init__(
         self, context: Context, networks: Networks, moves: Sequence[Move], settings: Settings
     ) -> None:
@@ -31,6 +30,10 @@ class ExtensionStage:
             )
         )
         self.moves_per_effort = annealings.moves_per_effort(networks.users)
+
+    def gain(self) -> float:
+        """The user asked for this stage, so it need not earn its time."""
+        return math.inf
 
     def improve(self, turn: Run) -> None:
         context = self._context

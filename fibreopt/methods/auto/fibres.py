@@ -29,6 +29,9 @@ class FibreStage:
         self._context, self._tuning = context, context.parameters.fibres
         self.moves_per_effort = annealings.moves_per_effort(context.shortlist.best.plan.network)
 
+    def gain(self) -> float:
+        return self._context.gain_of(self.name)
+
     def improve(self, turn: Run) -> None:
         context, tuning, shortlist = self._context, self._tuning, self._context.shortlist
         if not context.has_time(tuning.designs_to_set_up) or self._is_settled(shortlist.best.plan):

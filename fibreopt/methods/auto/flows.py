@@ -31,6 +31,9 @@ class FlowStage:
         self._context, self._tuning = context, context.parameters.flows
         self._excess_price, self._is_misled = self._tuning.first_excess_price, False
 
+    def gain(self) -> float:
+        return self._context.gain_of(self.name)
+
     def improve(self, turn: Run) -> None:
         context, start = self._context, self._context.shortlist.best
         if self._is_misled or not context.has_time(self._tuning.designs_to_finish):

@@ -31,6 +31,7 @@ class DuctParameters:
 
     rewire: RewireChances = field(default_factory=RewireChances)
 
+    least_saving: float = 0.3  # that it is credited with, of the price of the ducts in use
     fresh_every: int = 4  # annealings; the others go on from an earlier set
     reheat_every: int = 2  # of those others; the rest stay warm, on the best set
     trials: int = 5  # sets from each annealing that are routed for real
@@ -134,7 +135,7 @@ class WavelengthParameters:
 
     designs_to_set_up: float = 1  # for each worker
     fit_credit: float = 0.1  # for what a fit saves on a greedy colouring
-    fit_share: float = 0.93  # the rest is for annealing the complete design
+    polish_share: float = 0.07  # of the turn, for annealing the complete design
     concessions: float = 4000  # the fit is paced to afford this many
     steps_between_swaps: float = 8  # of concessions, for each lightpath, once all fits
     near_miss: float = 3  # typical fibres: with more conceded, one plan gets all the time to fit

@@ -39,17 +39,14 @@ class Shortlist:
     def add_trimmed(self, plans: list[PooledPlan]) -> None:
         self.trimmed = sorted(dict.fromkeys(plans + self.trimmed))[: self._size]
 
-    def savings(self, margin: float) -> dict[str, float]:
-        """The most that each stage saved on a plan within the margin of the best, as a share.
+    def savings(self, stage: str, margin: float) -> float | None:
+        """The most that the stage saved on a plan within the margin of the best, if it made one.
 
         A stage gets no credit for work on a plan that another has left far behind.
         """
-        best, gains = self.best.plan, dict[str, float]()
-        for pooled in self.trimmed + self.untrimmed:
-            if pooled.plan.penalised_cost <= (1 + margin) * best.penalised_cost:
-                for stage, saved in pooled.savings.items():
-                    gains[stage] = max(gains.get(stage, 0), self.share_of_cost(saved))
-        return gains
+        dearest = (1 + margin) * self.best.plan.penalised_cost
+        plans = [p for p in self.trimmed + self.untrimmed if p.plan.penalised_cost <= dearest]
+        return max((p.savings[stage] for p in plans if stage in p.savings), default=None)
 
     def share_of_cost(self, amount: float) -> float:
         """Of the part of the best plan's cost that a search can change."""

@@ -5,35 +5,38 @@ measure what each stage gains. When the next would no longer be short, one round
 left, and shares it by those gains.
 """
 
+import logging
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
 from fibreopt.methods.auto.parameters import SchedulerParameters
 from fibreopt.search.run import Run
 
+log = logging.getLogger("fibreopt")
+
 
 class Stage(Protocol):
-    name: str
     moves_per_effort: float  # how many of its moves take about as long as one move on the ducts
+
+    def gain(self) -> float:
+        """What more time may save, as a share of the cost, by what its turns have shown."""
 
     def improve(self, turn: Run) -> None:
         """Use up the turn, or leave what is of no use to the stages that follow."""
 
 
 class Scheduler:
-    """`gains` gives what each stage is worth as a share of the cost, by its name."""
+    """`first_round` gives the seconds and the iterations of the first round, at most."""
 
     def __init__(
         self,
         stages: Sequence[Stage],
-        gains: Callable[[], Mapping[str, float]],
         run: Run,
         first_round: tuple[float, float],
         parameters: SchedulerParameters,
     ) -> None:
-        self._stages, self._gains, self._run = stages, gains, run
-        self._parameters = parameters
+        self._stages, self._run, self._parameters = stages, run, parameters
         self._seconds, self._iterations = first_round
         self._has_measured = False
         self.shares_all = False  # whether the last round had all that was left of the run
@@ -58,10 +61,11 @@ class Scheduler:
         self._iterations *= self._parameters.round_growth
 
     def _weights_by_gain(self) -> list[float]:
-        """If what is left to save falls as one over the time spent, the best split of the time
-        goes by the square roots of the gains."""
-        gains, least, most = self._gains(), self._parameters.least_gain, self._parameters.most_gain
-        return [math.sqrt(min(max(gains.get(s.name, 0), least), most)) for s in self._stages]
+        """These are best if what is left to save falls as one over the time spent."""
+        gains = [stage.gain() for stage in self._stages]
+        log.debug("gains of the stages: %s", ", ".join(f"{gain:.2%}" for gain in gains))
+        least, most = self._parameters.least_gain, self._parameters.most_gain
+        return [math.sqrt(min(max(gain, least), most)) for gain in gains]
 
     def _play(self, this_round: Run, weights: Sequence[float]) -> None:
         moves = [

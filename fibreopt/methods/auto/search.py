@@ -94,20 +94,11 @@ class AutoSearch:
         moves = [move for move in self._settings.moves if move.stage != "ducts"]
         if moves or self._networks.prices_state:
             stages.append(ExtensionStage(context, self._networks, moves, self._settings))
-
-        def gains() -> dict[str, float]:
-            savings = context.shortlist.savings(tuning.contender_margin)
-            measured = {name: tuning.savings_repeated * share for name, share in savings.items()}
-            measured[wavelengths.name] = context.shortlist.share_of_cost(wavelengths.gain)
-            log.debug("gains: %s", measured)
-            # The user asked for this stage, so it need not earn its time.
-            return measured | {ExtensionStage.name: math.inf}
-
         first_round = (
             tuning.designs_in_first_round * context.design_seconds,
             tuning.first_round_moves_per_link * self._ducts.network.link_count,
         )
-        return Scheduler(stages, gains, self._run, first_round, tuning)
+        return Scheduler(stages, self._run, first_round, tuning)
 
     def _new_duct_search(self) -> DuctSearch:
         moves = [move for move in self._settings.moves if move.stage == "ducts"]

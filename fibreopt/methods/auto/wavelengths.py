@@ -15,31 +15,31 @@ log = logging.getLogger("fibreopt")
 
 
 class WavelengthStage:
-    """Its `gain` is what wavelengths last added to the best plan, or may add to a tighter one."""
-
-    name = "wavelengths"
+    """Fits the best plan without wavelengths, and then anneals the complete design a little."""
 
     def __init__(self, context: Context) -> None:
         self._context, self._tuning = context, context.parameters.wavelengths
         self.moves_per_effort = annealings.moves_per_effort(context.shortlist.best.plan.network)
         self._conceded = self._conceded_greedily = 0.0
 
-    @property
     def gain(self) -> float:
-        return max(self._conceded, self._tuning.fit_credit * self._conceded_greedily)
+        """What wavelengths last added to the best plan, or may add to a tighter one."""
+        added = max(self._conceded, self._tuning.fit_credit * self._conceded_greedily)
+        return self._context.shortlist.share_of_cost(added)
 
     def improve(self, turn: Run) -> None:
         context, cheapest = self._context, self._context.shortlist.best.plan
-        plans, fitting = self._plans_to_fit(), turn.part(self._tuning.fit_share)
+        polishing = turn.part(self._tuning.polish_share).budget
+        plans, fitting = self._plans_to_fit(), turn.part(1 - self._tuning.polish_share)
         for plan in plans:
             if plan < context.incumbent.plan and self._has_time():
                 self._fit(plan, fitting.part(1 if plan is plans[-1] else self._tuning.rival_share))
         best = context.incumbent.plan
         self._conceded = best.penalised_cost - best.state_cost - cheapest.penalised_cost
         log.debug("%.2f s: wavelengths: %.2f", context.team.run.seconds, best.cost)
-        # Where wavelengths cost nothing extra, what is left is better spent on a new round.
+        # What is left after that is better spent on a new round.
         if self._conceded > 0:
-            self.polish(turn)
+            self.polish(turn.stage(polishing))
 
     def polish(self, run: Run) -> None:
         """Anneal the best design, wavelengths and all."""
