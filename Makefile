@@ -16,11 +16,12 @@ install_list = $(BIN)/python -c 'import subprocess, sys, tomllib; \
 
 export PIP_DISABLE_PIP_VERSION_CHECK = 1
 
-.PHONY: help demo paper test lint asan build benchmark-setup clean
+.PHONY: help demo paper reference test lint asan build benchmark-setup clean
 
 help:
 	@echo "make demo             design the Danish example, into build/demo"
 	@echo "make paper            repeat the paper's experiment, into docs/paper (see docs/paper.md)"
+	@echo "make reference        write docs/reference.md from the docstrings"
 	@echo "make test             run the tests (TESTS=tests/cli picks some; JOBS=0 runs them in turn)"
 	@echo "make lint             run ruff, cython-lint and mypy"
 	@echo "make asan             run the tests on a build with AddressSanitizer"
@@ -36,6 +37,9 @@ demo: build
 
 paper: build
 	$(BIN)/python examples/paper/publish.py $(PAPER)
+
+reference: build
+	$(BIN)/python docs/make_reference.py
 
 test: build $(VENV)/extra-test $(VENV)/extra-dask $(VENV)/extra-gis
 	$(ACTIVATE) && python -m pytest --numprocesses=$(JOBS) --dist=loadfile $(TESTS)

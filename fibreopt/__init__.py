@@ -55,6 +55,7 @@ _HOMES = {
     "build_ilp": "methods.ilp.model",
     "check_move": "methods.check_move",
     "compare": "report.reviews.comparison",
+    "design_tables": "report.columns",
     "example": "io.example",
     "fewest_wavelengths": "methods.wavelengths.search",
     "generate": "io.generator",
@@ -126,6 +127,7 @@ if _TYPE_CHECKING:
     from fibreopt.model.problem import RiskGroup as RiskGroup
     from fibreopt.model.problem import Switch as Switch
     from fibreopt.model.verifier import verify as verify
+    from fibreopt.report.columns import design_tables as design_tables
     from fibreopt.report.figures import plot_map as plot_map
     from fibreopt.report.figures import plot_occupancy as plot_occupancy
     from fibreopt.report.figures import plot_progress as plot_progress

@@ -124,7 +124,13 @@ def test_the_verifier_borrows_no_function_that_reads_a_problem():
         if name == "*" or inspect.isfunction(getattr(importlib.import_module(module), name))
     }
     # These word a message, put a question to a user's cost, and lead back to its own bill.
-    assert borrowed == {"describe_demand", "ask_price", "ask_lightpath_price", "bill_of"}
+    assert borrowed == {
+        "describe_demand",
+        "ask_price",
+        "ask_lightpath_price",
+        "ask_topology_price",
+        "bill_of",
+    }
 
 
 def test_no_modules_import_each_other_in_a_circle(graph):

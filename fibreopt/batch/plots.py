@@ -195,7 +195,7 @@ def _finish(ax: "Axes", title: str) -> None:
     from matplotlib.ticker import MaxNLocator
 
     longest = len(f"{max(map(abs, ax.get_xlim())):,.0f}")
-    ax.xaxis.set_major_locator(MaxNLocator(5 if longest < 8 else 3, steps=[1, 2, 2.5, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(5 if longest < 10 else 3, steps=[1, 2, 2.5, 5, 10]))
     ax.xaxis.set_major_formatter("{x:,.10g}")
     ax.set_title(textwrap.fill(title, LABEL_WIDTH), fontsize=10, **_AS_TEXT)
     ax.grid(alpha=0.3)

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from fibreopt.io.frames import Frames, frames_in
 from fibreopt.io.maps.projection import parse_crs
 from fibreopt.io.tables import cells
 from fibreopt.io.tables.headings import FIBRE_COUNTS, FIELDS, QUANTITIES
@@ -42,16 +43,16 @@ class Options:
     duct_rent_per_km: float | None = None
     fibre_rent_per_km: float | None = None
     rent_years: float | None = None
-    cables: PathLike | None = None
+    cables: PathLike | Frames | None = None
     span_km: float | None = None
     hut_cost: float | None = None
     amplifier_cost: float | None = None
     port_cost: float | None = None
     sndlib_model: str | None = None
     lightpath_capacity: float | str | None = None
-    nodes: PathLike | None = None
-    demands: PathLike | None = None
-    modes: PathLike | None = None
+    nodes: PathLike | Frames | None = None
+    demands: PathLike | Frames | None = None
+    modes: PathLike | Frames | None = None
     uniform_demand: int | None = None
     neighbours: int | None = None
     default_length_km: float | None = None
@@ -122,6 +123,10 @@ def file_path(name: str, value: object) -> PathLike:
     if not isinstance(value, str | os.PathLike) or not os.fspath(value):
         raise InputError(f"{name} must be the path of a file, not {shown(value)}")
     return value
+
+
+def _file_or_frame(name: str, value: object) -> PathLike | Frames:
+    return frames_in(value, name.removeprefix("--")) or file_path(name, value)
 
 
 def _positive(name: str, value: object) -> float:
@@ -225,7 +230,7 @@ _CHECKS: dict[str, Any] = {
     "duct_rent_per_km": amount,
     "fibre_rent_per_km": amount,
     "rent_years": amount,
-    "cables": file_path,
+    "cables": _file_or_frame,
     "span_km": _positive,
     "hut_cost": amount,
     "amplifier_cost": amount,
@@ -233,9 +238,9 @@ _CHECKS: dict[str, Any] = {
     "sndlib_model": identifier,
     "ducts": _priced_files,
     "lightpath_capacity": _capacity,
-    "nodes": file_path,
-    "demands": file_path,
-    "modes": file_path,
+    "nodes": _file_or_frame,
+    "demands": _file_or_frame,
+    "modes": _file_or_frame,
     "uniform_demand": partial(count, most=limits.MAX_LIGHTPATHS),
     "neighbours": partial(count, least=1),
     "default_length_km": amount,

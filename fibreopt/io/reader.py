@@ -3,8 +3,9 @@
 import dataclasses
 import logging
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fibreopt.io import source
 from fibreopt.io.assembly import assemble
@@ -12,6 +13,8 @@ from fibreopt.io.draft import Draft, Findings, naming
 from fibreopt.io.formats import detection, graphs, native
 from fibreopt.io.formats.catalogues import read_catalogue
 from fibreopt.io.formats.trees import parse_json
+from fibreopt.io.formats.workbook import read_tables
+from fibreopt.io.frames import Frames, frames_in
 from fibreopt.io.glance import at_a_glance
 from fibreopt.io.options import Options, file_path, make_options
 from fibreopt.io.plant import hand_out_cables
@@ -24,11 +27,14 @@ from fibreopt.model.files import PathLike
 from fibreopt.model.problem import Problem
 from fibreopt.model.values import shown
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 _log = logging.getLogger("fibreopt")
 
 
 @source.collector_paused()
-def read(path: PathLike, **options: Any) -> Problem:
+def read(path: "PathLike | DataFrame | Mapping[str, DataFrame]", **options: Any) -> Problem:
     """Read a problem, in a format that is recognised by its content.
 
     The formats are fibreopt's JSON, workbooks, CSV files, SNDlib, GML, GraphML, node-link JSON,
@@ -38,8 +44,10 @@ def read(path: PathLike, **options: Any) -> Problem:
 
     Parameters
     ----------
-    path : path
-        A file, or a folder of CSV files.
+    path : path, DataFrame or dict of DataFrames
+        A file, or a folder of CSV files. A pandas DataFrame is read as a table of links, and a
+        dict of them as the sheets of a workbook. `nodes`, `demands`, `modes` and `cables` take
+        a DataFrame too.
     wavelengths : int, optional
     protection : {"none", "shared", "dedicated"}, optional
         For the demands that state none of their own.
@@ -126,7 +134,13 @@ def read(path: PathLike, **options: Any) -> Problem:
         Listing the faults, each with its file, its place, and any option that settles it.
     """
     checked = make_options(options)
-    network = Draft(os.fspath(file_path("the problem", path)), Findings())
+    if frames := frames_in(path):
+        network = Draft(frames.label, Findings())
+        with naming(network.label):
+            read_tables(network, frames.sheets, checked, None)
+        return _complete(network, checked)
+    path = file_path("the problem", path)
+    network = Draft(os.fspath(path), Findings())
     with naming(network.label):
         problem = detection.load(network, path, checked)
     if problem is None:
@@ -223,14 +237,19 @@ def _duct_layer(name: str, network: Draft, options: Options) -> Draft:
     return draft
 
 
-def _companion(path: PathLike | None, kind: str, network: Draft, options: Options) -> Draft | None:
+def _companion(
+    path: PathLike | Frames | None, kind: str, network: Draft, options: Options
+) -> Draft | None:
     """The file given with --nodes, --demands, --modes or --cables, in any format."""
     if path is None:
         return None
-    draft = Draft(os.fspath(path), network.findings, has_modes=network.has_modes)
+    label = path.label if isinstance(path, Frames) else os.fspath(path)
+    draft = Draft(label, network.findings, has_modes=network.has_modes)
     try:
         with naming(draft.label):
-            if kind in ("modes", "cables"):
+            if isinstance(path, Frames):
+                read_tables(draft, path.sheets, options, kind)
+            elif kind in ("modes", "cables"):
                 read_catalogue(draft, path, options, kind)
             elif problem := detection.load(draft, path, options, only=kind):
                 native.fill_draft(draft, problem)

@@ -2,11 +2,13 @@
 
 import math
 import numbers
+from collections.abc import Iterable
 from typing import Protocol, runtime_checkable
 
 from fibreopt.model.errors import ExtensionError
 from fibreopt.model.limits import MAX_PRICE
 from fibreopt.model.problem import Problem
+from fibreopt.model.values import shown
 
 
 @runtime_checkable
@@ -39,11 +41,17 @@ def ask_lightpath_price(cost: CostLike, link: int) -> float:
     return _checked_price(cost, "lightpath_cost", link) if hasattr(cost, "lightpath_cost") else 0
 
 
-def _checked_price(cost: CostLike, method: str, *arguments: int) -> float:
+def ask_topology_price(cost: CostLike, links: Iterable[int]) -> float:
+    """Ask what the set of links with fibres costs beyond their own prices. A cost need not say."""
+    has_price = hasattr(cost, "topology_cost")
+    return _checked_price(cost, "topology_cost", tuple(sorted(links))) if has_price else 0
+
+
+def _checked_price(cost: CostLike, method: str, *arguments: object) -> float:
     price = getattr(cost, method)(*arguments)
     if not isinstance(price, numbers.Real) or not 0 <= float(price) <= MAX_PRICE:
         raise ExtensionError(
-            f"{type(cost).__name__}.{method}({', '.join(map(str, arguments))}) returned "
+            f"{type(cost).__name__}.{method}({', '.join(map(shown, arguments))}) returned "
             f"{price!r}; it must return a finite number that is not negative"
         )
     return math.fabs(price)

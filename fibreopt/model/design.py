@@ -26,14 +26,15 @@ DESIGN_FORMAT = "fibreopt-design"
 DESIGN_VERSION = 3  # the newest; a file states the oldest that can hold its design
 
 
-@records.added_fields("lightpath_costs", "state_cost")
+@records.added_fields("lightpath_costs", "state_cost", "topology_cost")
 @dataclass(frozen=True, kw_only=True)
 class Custom:
     """The user's cost and rule that a design was made with.
 
     A file keeps their names and the prices that the cost gave, but not the objects.
     `lightpath_costs` has what each lightpath pays on the links that charge any, and `state_cost`
-    is the cost's price for the whole state, if it has one.
+    is the cost's price for the whole state, if it has one. `topology_cost` is its price for the set
+    of links in use, unless that is 0.
     """
 
     cost_name: str | None = None
@@ -42,6 +43,7 @@ class Custom:
     node_costs: Mapping[str, float] | None = None
     lightpath_costs: Mapping[str, float] | None = None
     state_cost: float | None = None
+    topology_cost: float | None = None
     cost: CostLike | None = field(default=None, compare=False)
     rule: RuleLike | None = field(default=None, compare=False)
 
@@ -56,6 +58,7 @@ class Custom:
             node_costs=prices,
             lightpath_costs=prices,
             state_cost=optional(_total),
+            topology_cost=optional(_total),
         )
 
 
@@ -177,6 +180,7 @@ def make_design(
             node_costs=prices.node_costs,
             lightpath_costs=prices.lightpath_costs or None,
             state_cost=state_cost,
+            topology_cost=prices.topology_cost or None,
         )
     cables = {
         link.id: bought
@@ -225,13 +229,14 @@ def bill_of(design: Design) -> Bill:
         custom.node_costs or {},
         custom.lightpath_costs or {},
         custom.state_cost or 0,
+        custom.topology_cost or 0,
     )
     return custom_bill(design.problem, prices, design.lightpaths)
 
 
 _PURCHASES = ("cables", "switches")  # before version 3, keys of these names were the user's own
 _CUSTOM_KEYS_OF_VERSION_1 = ("cost_name", "rule_name", "link_costs", "node_costs")
-_CUSTOM_KEYS = (*_CUSTOM_KEYS_OF_VERSION_1, "lightpath_costs", "state_cost")
+_CUSTOM_KEYS = (*_CUSTOM_KEYS_OF_VERSION_1, "lightpath_costs", "state_cost", "topology_cost")
 
 
 def design_to_document(design: Design) -> dict[str, Any]:
@@ -257,6 +262,8 @@ def design_to_document(design: Design) -> dict[str, Any]:
         }
         if len(document["custom"]) > len(_CUSTOM_KEYS_OF_VERSION_1):
             document["version"] = max(document["version"], 2)
+        if design.custom.topology_cost is not None:
+            document["version"] = 3
     document["problem"] = problem
     document["lightpaths"] = list(map(lightpath_to_object, design.lightpaths))
     ours = {*document, "run", "custom", *(_PURCHASES if document["version"] >= 3 else ())}

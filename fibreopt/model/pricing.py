@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from fibreopt.model.custom import CostLike, ask_lightpath_price, ask_price
+from fibreopt.model.custom import CostLike, ask_lightpath_price, ask_price, ask_topology_price
 from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs, protection_due
 from fibreopt.model.lightpaths import Lightpath
@@ -80,6 +80,7 @@ class CustomPrices(NamedTuple):
     node_costs: Mapping[str, float]
     lightpath_costs: Mapping[str, float]  # for each lightpath; links where it is 0 are left out
     state_cost: float = 0
+    topology_cost: float = 0
 
 
 def needs_duct(link: Link) -> bool:
@@ -275,6 +276,7 @@ def ask_prices(cost: CostLike, problem: Problem, fibres: Mapping[str, int]) -> C
             if ports.get(node.id) and not node.junction
         },
         {link: price for link, at in links.items() if (price := ask_lightpath_price(cost, at))},
+        topology_cost=ask_topology_price(cost, links.values()),
     )
 
 
@@ -296,7 +298,7 @@ def custom_bill(
         custom_lightpaths={
             link: price * crossings[link] for link, price in prices.lightpath_costs.items()
         },
-        custom_state=prices.state_cost,
+        custom_state=prices.state_cost + prices.topology_cost,
         transponders=transponders,
         regenerators=regenerators,
     )

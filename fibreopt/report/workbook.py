@@ -34,7 +34,7 @@ def workbook(design: Design, notes: Sequence[summary.Fact], cuts: Cuts | None) -
     facts += [*summary.setting_facts(design), *notes]
     if cuts:
         facts.append(summary.Fact("Downtime", contents.downtime_note))
-    sheets = {"Summary": _summary(design, facts), **_tables(design, contents)}
+    sheets = {"Summary": _summary(design, facts), **sheets_of(design, contents)}
     formats = dict(_NUMBER_FORMATS)
     if design.cost >= LARGE_TOTAL:
         formats["cost"] = formats["rent"] = "#,##0"
@@ -69,7 +69,7 @@ def _summary(design: Design, facts: Sequence[summary.Fact]) -> Table:
     return Table(("summary", "value"), rows)
 
 
-def _tables(design: Design, contents: Contents) -> dict[str, Table]:
+def sheets_of(design: Design, contents: Contents) -> dict[str, Table]:
     shared, parts = contents.tables, contents.trenches.parts
     sheets = {
         "Materials": shared["materials"],

@@ -85,6 +85,7 @@ cdef class Shortener:
         cdef bint has_changed = True
         # Free fibres may together need more ports than are paid for, or displease a user's cost.
         cdef bint doubts_dark_fibres = self.network.prices_nodes or self.network.prices_state
+        doubts_dark_fibres |= self.loads.counts.topology is not None
         self.sweep(with_dark_fibres=True, swaps_only=True)
         while has_changed and not self.watch.must_stop():
             has_changed = self.sweep(with_dark_fibres=True, swaps_only=False)

@@ -54,6 +54,8 @@ cdef inline double price_with_room(
         room += choices.network.links[link].fibre_cost
         if not fibres[link]:
             price += next_fibre_price(choices, link)
+            if choices.loads.counts.topology is not None:
+                price += max(choices.loads.counts.topology.price_of_opening(link), 0)
     if choices.network.prices_hops and not is_shared:
         for link in segment.links[:segment.hops]:
             price += choices.network.links[link].lightpath_cost

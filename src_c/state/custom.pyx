@@ -11,7 +11,7 @@ from fibreopt.model.errors import ExtensionError
 from fibreopt.model.limits import MAX_PRICE
 from fibreopt.model.link_prices import prices_of
 
-PRICES = "link_cost", "node_cost", "lightpath_cost", "state_cost"
+PRICES = "link_cost", "node_cost", "lightpath_cost", "topology_cost", "state_cost"
 cdef double ROUNDING = 1e-9  # a sum of weights may pass its limit by this share
 
 
@@ -38,7 +38,7 @@ def ask_amount(extension, method, argument, most=MAX_PRICE):
 
 @cython.auto_pickle(True)
 cdef class Cost:
-    """The objective, as a sum of prices. Override any of the four; the others keep their defaults.
+    """The objective, as a sum of prices. Override any of the five; the others keep their defaults.
 
     A price must depend on its arguments alone, since the search remembers it. What has no fibre
     costs nothing, and is not asked about. Nor is a junction. Transponders, regenerators and
@@ -66,6 +66,14 @@ cdef class Cost:
 
     cpdef double lightpath_cost(self, int link) except? -1:
         """What each route and each dedicated backup pays to cross the link: by default nothing."""
+        return 0
+
+    def topology_cost(self, links):
+        """Any further price of the set of links that have fibres in use: by default nothing.
+
+        `links` is a tuple of their positions, in rising order. The search also asks about sets
+        that could not carry the traffic, from the empty one to that of all links.
+        """
         return 0
 
     cpdef double state_cost(self, Solution state) except? -1:

@@ -3,6 +3,7 @@
 cimport cython
 
 from fibreopt.core.engine.sums cimport set_term, term_of
+from fibreopt.core.state.topology cimport topology_of
 
 
 cdef inline int added_excess(int before, int after, int limit) noexcept nogil:
@@ -17,6 +18,7 @@ cdef class FibreCounts:
         self.ports = self.arena.ints(network.node_count)
         cdef int terms = max(2, network.link_count + network.node_count * network.prices_nodes)
         self.prices = Sum(terms, self.arena.doubles(2 * terms))
+        self.topology = topology_of(network)
 
     cdef int set(self, int link, int fibres) except -1 nogil:
         cdef int end, node, ports, before = self.fibres[link]
@@ -30,6 +32,8 @@ cdef class FibreCounts:
             node_prices[end] = self.network.node_price(node, self.ports[node] + fibres - before)
         set_term(&self.prices, link, link_price)
         self.fibres[link] = fibres
+        if self.topology is not None:
+            self.topology.set_open(link, fibres > 0)
         self.excess += added_excess(before, fibres, self.network.links[link].most)
         for end in range(2 * self.network.prices_nodes):
             node = self.network.links[link].target if end else self.network.links[link].source
@@ -41,7 +45,7 @@ cdef class FibreCounts:
             set_term(&self.prices, self.network.link_count + node, node_prices[end])
 
     cdef double change_cost(self, int link, int change) except? -1 nogil:
-        """What `change` more fibres on the link would add to the cost."""
+        """What `change` more fibres on the link would add to the cost, but for a topology's."""
         cdef int end, node, ports, fibres = self.fibres[link] + change
         cdef int excess = added_excess(self.fibres[link], fibres, self.network.links[link].most)
         cdef double added = self.network.link_price(link, fibres) - term_of(&self.prices, link)

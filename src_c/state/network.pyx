@@ -12,7 +12,7 @@ from math import gcd
 from fibreopt.core.state.custom import AdditiveRule, ask_amount, overrides
 from fibreopt.core.state.lightpath_counts import LightpathCounts
 from fibreopt.model import equipment_prices, limits, specification
-from fibreopt.model.custom import ask_price
+from fibreopt.model.custom import ask_price, ask_topology_price
 from fibreopt.model.errors import ExtensionError
 from fibreopt.model.link_prices import cheapest_covers, fixed_price, prices_of
 from fibreopt.model.outages import fibres_needed
@@ -391,6 +391,7 @@ cdef class Network:
             if self.limits_fibres:  # a limit has to outweigh all links as full as they can get
                 for link in range(self.link_count):
                     dearest += self.link_price(link, min(self.links[link].most, lightpaths))
+            dearest += self.ask(self.cost, ask_topology_price, (self.cost, self.positions))
             dearest *= STEEPEST_COST
         self.penalty = 4 * (dearest + self.fixed_cost)
 

@@ -73,7 +73,7 @@ def test_own_rule_keeps_large_demands_off_the_long_way(lightpaths, link):
     "name",
     [
         *("ruin_and_recreate", "least_energy", "separate_ducts", "own_cooling", "even_loads"),
-        *("regret", "late_acceptance"),
+        *("regret", "late_acceptance", "topology_limits", "paper/four_node"),
     ],
 )
 def test_an_ordinary_variant_takes_under_40_lines(name):
@@ -107,6 +107,11 @@ def test_the_example_of_late_acceptance_gives_the_design_of_the_built_in_part(ru
         for rule in (example("late_acceptance")["LookBack"](25), LateAcceptance(length=25))
     )
     assert own.lightpaths == built_in.lightpaths
+
+
+def test_topology_limits_binds_on_denmark(run):
+    freely, limited = re.findall(r"with (\d+) ducts and (\d+) at", run("topology_limits"))
+    assert int(freely[0]) > 30 >= int(limited[0]) and int(freely[1]) > 3 >= int(limited[1])
 
 
 def test_own_study_names_the_examples_beside_it():

@@ -3,7 +3,7 @@
 import math
 
 from fibreopt.core.state.custom import AdditiveRule, Cost, Rule, ask_amount, overrides
-from fibreopt.model.custom import ask_price
+from fibreopt.model.custom import ask_price, ask_topology_price
 from fibreopt.model.problem import Problem
 from fibreopt.model.reduction import LinkChain, ReducedProblem
 
@@ -15,7 +15,9 @@ def chained_cost(cost: Cost | None, problem: Problem) -> Cost | None:
     prices_plant = overrides(cost, "link_cost") or overrides(cost, "node_cost")
     if overrides(cost, "lightpath_cost"):
         return (_AllPrices if prices_plant else _LightpathPrices)(cost, problem)
-    return _PlantPrices(cost, problem) if prices_plant else None
+    if prices_plant:
+        return _PlantPrices(cost, problem)
+    return _ChainedCost(cost, problem) if overrides(cost, "topology_cost") else None
 
 
 def chained_rule(rule: Rule | None, problem: Problem) -> Rule | None:
@@ -37,6 +39,12 @@ class _ChainedCost(Cost):
             if isinstance(problem, ReducedProblem)
             else [LinkChain((link,)) for link in range(len(problem.links))]
         )
+        if overrides(cost, "topology_cost"):  # which then holds of this instance too
+            self.__dict__["topology_cost"] = self._topology_cost
+
+    def _topology_cost(self, links: tuple[int, ...]) -> float:
+        parts = (part for link in links for part in self.chains[link].links)
+        return ask_topology_price(self.cost, parts)
 
 
 class _PlantPrices(_ChainedCost):

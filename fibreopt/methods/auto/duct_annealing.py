@@ -123,6 +123,8 @@ def _draw_between(limits: tuple[float, float], draws: np.random.Generator) -> fl
 
 
 def _scaled(ducts: Ducts, temperatures: Temperatures, warmth: float) -> Temperatures:
-    trench = max(ducts.cost() - ducts._network.fixed_cost, 0) / max(ducts._count_trenches(), 1)
+    # A user's fine on the topology says nothing of what a trench costs.
+    cost = ducts.cost() - ducts._network.fixed_cost - ducts._topology_price()
+    trench = max(cost, 0) / max(ducts._count_trenches(), 1)
     start, end = (min(warmth * trench * temperature, HOTTEST) for temperature in temperatures)
     return start, end

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, NAN, fabs, isnan
 from libc.string cimport memcpy
 
 from fibreopt.core.moves.ducts.construction cimport complete
+from fibreopt.core.state.topology cimport topology_of
 
 from operator import itemgetter
 
@@ -31,14 +32,27 @@ cdef inline double rough_factor(const Pricing* pricing) noexcept nogil:
     return min(max(pricing.close / pricing.rough, 1), 4)
 
 
+cdef double topology_price(Ducts self) except -1 nogil:
+    """The links of lightpaths in service have fibres, whether or not they are open."""
+    cdef int link
+    if self._topology is None:
+        return 0
+    for link in range(self.link_count):
+        self._topology.set_open(
+            link, self._links.is_open[link] != 0 or self._network.links[link].least > 0
+        )
+    return self._topology.price()
+
+
 cdef int price(Ducts self, double limit) except -1 nogil:
     """Price the set, with no more care than it takes to show that it costs more than `limit`."""
     cdef Pricing* known = self._memory + self._links.key % MEMORY_SIZE
     cdef bint is_measured = False
-    cdef double expected = NAN, error
+    cdef double expected = NAN, error, topology
     if known.key != self._links.key:
-        known[0] = Pricing(self._links.key, 0, 0, 0, 0, False, False)
-        known.links = self._links.exact_price() + self._network.fixed_cost
+        topology = topology_price(self)  # it may raise, so it is asked before anything is noted
+        known[0] = Pricing(self._links.key, 0, topology, 0, 0, 0, False, False)
+        known.links = self._links.exact_price() + self._network.fixed_cost + topology
         if not self._is_connected():
             known.rough = known.close = UNSERVED
         elif self._estimate.matters:
@@ -137,7 +151,7 @@ cdef class Ducts(Solution):
     def _open_on(self, Network network not None, chances):
         self._links = links = OpenLinks(network)
         self._connectivity, self._witnesses = Connectivity(links), Witnesses(links)
-        self._estimate = Estimate(links)
+        self._estimate, self._topology = Estimate(links), topology_of(network)
         self._proposals = Proposals(links, self._connectivity.kept, self._estimate.matters, chances)
         self._arena = arena = Arena()
         self._was_open = <uint64_t*>arena.take(links.words, sizeof(uint64_t))
@@ -151,6 +165,7 @@ cdef class Ducts(Solution):
         self._network, self.link_count = network, network.link_count
 
     cpdef bint is_open(self, int link) except -1:
+        """Whether the link is in the set."""
         if not 0 <= link < self.link_count:
             raise ExtensionError(f"link {link} is out of range: there are {self.link_count}")
         return self._links.is_open[link] != 0
@@ -229,7 +244,10 @@ cdef class Ducts(Solution):
         price(self, INFINITY)
         if not 0 < self._now.close < UNSERVED:
             return 0.0
-        return self._now.close / (self._now.cost - self._network.fixed_cost)
+        return self._now.close / (self._now.cost - self._network.fixed_cost - self._now.topology)
+
+    def _topology_price(self):
+        return topology_price(self)
 
     def _correct(self, const double[::1] corrections not None):
         """Add to the price of each open link, and forget all that was priced without that."""
@@ -266,7 +284,8 @@ cdef class Ducts(Solution):
 
     def _rough_cost(self):
         """The price of the open links and of the traffic's shortest routes over them."""
-        return self._links.exact_price() + self._estimate.rough() * (1 + self._network.protected)
+        links = self._links.exact_price() + topology_price(self)
+        return links + self._estimate.rough() * (1 + self._network.protected)
 
     def _routes_over(self, links):
         """A route and backup for each demand, over `links` where they can be."""
@@ -308,6 +327,7 @@ cdef class Ducts(Solution):
         cdef double saving = TRAFFIC_MARGIN * self._traffic_change * hope
         if not (self._busy and is_sound(self, &self._before)):
             return self._network.typical_link_cost + saving
+        saving += self._before.topology  # which the move may do away with
         return self._allowance + saving + 1e-12 * self._before.links
 
     cdef double _cost(self) except? -1 nogil:
@@ -340,5 +360,6 @@ cdef class Ducts(Solution):
         self._now = self._before
         if is_sound(self, &self._before) and self._before.key == self._links.key:
             self._links.price = self._before.links - self._network.fixed_cost
+            self._links.price -= self._before.topology
             self._connected_key = self._links.key
         return 1

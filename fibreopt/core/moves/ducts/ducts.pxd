@@ -12,11 +12,13 @@ from fibreopt.core.moves.ducts.open_links cimport OpenLinks
 from fibreopt.core.moves.ducts.proposals cimport Proposals
 from fibreopt.core.moves.ducts.witnesses cimport Witnesses
 from fibreopt.core.state.network cimport Network
+from fibreopt.core.state.topology cimport Topology
 
 
 cdef struct Pricing:  # of one set
     uint64_t key
     double links  # the price of opening them, and the transponders
+    double topology  # the part of that which is a user's price on the whole set
     double rough, close  # the two estimates of the traffic; NaN until they are made
     double cost
     bint is_checked  # against the witnesses
@@ -32,6 +34,7 @@ cdef class Ducts(Solution):
 
     cdef readonly Network _network
     cdef OpenLinks _links
+    cdef Topology _topology  # None without such a price; in step with the links only when asked
     cdef Connectivity _connectivity
     cdef Witnesses _witnesses
     cdef Estimate _estimate
