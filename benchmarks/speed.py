@@ -145,6 +145,7 @@ def driver_share(problem: Problem, method: str, seconds: float) -> Row:
     def watched(state, moves, run, **options):
         outcome = driver(state, moves, run, **options)
         measured[:] = outcome, run.compiled_seconds  # the last call is the search proper
+        return outcome
 
     with mock.patch.object(paper, name, watched):
         fibreopt.solve(problem, method=method, time_limit=seconds)

@@ -208,7 +208,8 @@ def test_no_keyword_of_solve_is_left_off_the_record():
         run = solve(four_node(), method=method, time_limit=0).design.run
         recorded |= {*run, *run["settings"]}
     in_budget = {"time_limit", "iterations", "stall", "target_cost"}
-    in_problem, inert = {"wavelengths", "protection"}, {"callback", "autosave", "memory_limit"}
+    in_problem = {"wavelengths", "protection", "force_protection"}
+    inert = {"callback", "autosave", "memory_limit"}
     assert set(solve.__kwdefaults__) - recorded <= in_budget | in_problem | inert
 
 
