@@ -1,4 +1,4 @@
-"""The first stage of `auto`: which links to open."""
+"""The stage of `auto` that decides which links to open."""
 
 import logging
 from functools import partial

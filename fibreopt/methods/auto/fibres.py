@@ -1,4 +1,4 @@
-"""The second stage of `auto`: the fewest fibres, ignoring wavelengths."""
+"""The stage of `auto` that finds the fewest fibres, ignoring wavelengths."""
 
 import logging
 import math

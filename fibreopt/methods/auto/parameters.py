@@ -27,7 +27,7 @@ class SchedulerParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class DuctParameters:
-    """The first stage. Temperatures are in units of the mean cost of a trench."""
+    """Temperatures are in units of the mean cost of a trench."""
 
     rewire: RewireChances = field(default_factory=RewireChances)
 
@@ -97,7 +97,7 @@ class ReinsertionPhase:
 
 @dataclass(frozen=True, kw_only=True)
 class FibreParameters:
-    """The second stage. Temperatures are in units of a typical fibre, and a warmth scales them."""
+    """Temperatures are in units of a typical fibre, and a warmth scales them."""
 
     start_temperature: float = 0.2
     end_temperature: float = 0.03
@@ -131,8 +131,6 @@ class FibreParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class WavelengthParameters:
-    """The third stage."""
-
     designs_to_set_up: float = 1  # for each worker
     fit_credit: float = 0.1  # for what a fit saves on a greedy colouring
     polish_share: float = 0.07  # of the turn, for annealing the complete design

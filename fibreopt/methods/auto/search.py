@@ -1,4 +1,4 @@
-"""`auto`: ducts, then fibres, then wavelengths, round after round."""
+"""`auto`: flows, ducts, fibres and wavelengths, round after round."""
 
 import logging
 import math

@@ -1,4 +1,4 @@
-"""The third stage of `auto`: wavelengths that fit the fibres, or as few more as can be."""
+"""The stage of `auto` that finds wavelengths that fit the fibres, or as few more as can be."""
 
 import logging
 from functools import partial
