@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable
 from functools import partial
 
 from fibreopt.core.moves.fibres.fibre_moves import TrimFibres
@@ -17,6 +18,9 @@ from fibreopt.search.run import Run
 
 log = logging.getLogger("fibreopt")
 
+Improvement = Callable[[Plan, FibreParameters, Run, int], Plan]
+
+BALANCING = "balancing"  # its savings are counted apart from those of trimming
 DEMANDS_PER_REINSERTION = 30  # as in Reinsert
 
 
@@ -30,7 +34,9 @@ class FibreStage:
         self.moves_per_effort = annealings.moves_per_effort(context.shortlist.best.plan.network)
 
     def gain(self) -> float:
-        return self._context.gain_of(self.name)
+        # Balancing is soon done, but trimming goes on for long at the pace at which it starts.
+        trimming = self._tuning.trimming_credit * self._context.gain_of(self.name)
+        return self._context.gain_of(BALANCING) + trimming
 
     def improve(self, turn: Run) -> None:
         context, tuning, shortlist = self._context, self._tuning, self._context.shortlist
@@ -43,12 +49,11 @@ class FibreStage:
         if affordable < 1 and gains_by_balance(shortlist.best.plan.network):
             # A few passes of balancing save the most, however long they take.
             share = min(share / max(affordable, share), tuning.most_first_look_share)
-        taken = shortlist.take_untrimmed(count)
-        tasks = [partial(_take_first_look, pooled.plan, tuning) for pooled in taken]
-        looked = context.team.perform(tasks, turn.part(share))
-        new = [
-            pooled.changed_by(self.name, plan) for pooled, plan in zip(taken, looked, strict=True)
-        ]
+        taken, first_look = shortlist.take_untrimmed(count), turn.part(share)
+        balancing = first_look.part(_balance_share(shortlist.best.plan, tuning))
+        balanced = self._improve_each(BALANCING, _balance, taken, balancing)
+        quickly = partial(_improve, warmth=tuning.first_look_warmth)
+        new = self._improve_each(self.name, quickly, balanced, first_look)
         plans = sorted([shortlist.trimmed[0], *new])
         shortlist.add_trimmed(new)
         if len(new) > 1:
@@ -62,10 +67,15 @@ class FibreStage:
         dearest = plans[0].plan.penalised_cost * (1 + self._tuning.most_saved_by_trimming)
         plans = [pooled for pooled in plans[:count] if pooled.plan.penalised_cost <= dearest]
         plans *= math.ceil(self._context.team.workers / len(plans))
-        floor = self._floor(plans[0].plan)
-        tasks = [partial(_trim_down_to, floor, pooled.plan, self._tuning) for pooled in plans]
-        trimmed = zip(plans, self._context.team.perform(tasks, run), strict=True)
-        return sorted(pooled.changed_by(self.name, plan) for pooled, plan in trimmed)
+        trim_down = partial(_improve, floor=self._floor(plans[0].plan))
+        return self._improve_each(self.name, trim_down, plans, run)
+
+    def _improve_each(
+        self, credited: str, improve: Improvement, plans: list[PooledPlan], run: Run
+    ) -> list[PooledPlan]:
+        tasks = [partial(improve, pooled.plan, self._tuning) for pooled in plans]
+        improved = zip(plans, self._context.team.perform(tasks, run), strict=True)
+        return sorted(pooled.changed_by(credited, plan) for pooled, plan in improved)
 
     def _floor(self, plan: Plan) -> float:
         """A cost that is as good as proven, or that the user is content with."""
@@ -90,23 +100,24 @@ def try_out(plan: Plan, tuning: FibreParameters, run: Run, seed: int) -> Plan:
     return state._best
 
 
-def _take_first_look(plan: Plan, tuning: FibreParameters, run: Run, seed: int) -> Plan:
-    if gains_by_balance(plan.network):
-        state, share = pool(plan), tuning.balance_share
-        if plan.network.prices_lightpaths:
-            share = tuning.balance_share_beside_reinsertion
-        with smoothed(state, tuning.balance_norm):
-            balance(state, tuning.most_passes, tuning, run.part(share), seed)
-        plan = state._best
-    return _improve(plan, tuning.first_look_warmth, tuning, run, seed)
+def _balance_share(plan: Plan, tuning: FibreParameters) -> float:
+    if plan.network.prices_lightpaths:
+        return tuning.balance_share_beside_reinsertion
+    return tuning.balance_share
 
 
-def _trim_down_to(floor: float, plan: Plan, tuning: FibreParameters, run: Run, seed: int) -> Plan:
+def _balance(plan: Plan, tuning: FibreParameters, run: Run, seed: int) -> Plan:
+    if not gains_by_balance(plan.network):
+        return plan
+    with smoothed(state := pool(plan), tuning.balance_norm):
+        balance(state, tuning.most_passes, tuning, run, seed)
+    return state._best
+
+
+def _improve(
+    plan: Plan, tuning: FibreParameters, run: Run, seed: int, warmth: float = 1, floor: float = 0
+) -> Plan:
     run.aim_at(floor)
-    return _improve(plan, 1, tuning, run, seed)
-
-
-def _improve(plan: Plan, warmth: float, tuning: FibreParameters, run: Run, seed: int) -> Plan:
     start = plan
     if plan.network.prices_lightpaths:
         plan = _reinsert(plan, warmth, tuning, run.part(tuning.reinsertion_share), seed)

@@ -110,6 +110,7 @@ class FibreParameters:
     first_look_share: float = 0.3
     most_first_look_share: float = 0.9
     first_look_warmth: float = 0.1
+    trimming_credit: float = 10  # times that of other savings
     finalists: int = 3
     final_share: float = 0.2
     most_saved_by_trimming: float = 0.05  # a plan that is dearer by more is dropped
