@@ -66,6 +66,7 @@ class DuctParameters:
     few_links: int = 32  # so few are all searched over in every stage
     cheap_duct: float = 3  # fibres; the later stages may still open a link that costs no more
     spare_links: int = 300  # unused links that they may be given, or as many as are in use
+    unshared_links: int = 2000  # without shared backups, so few unused links are all given
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -40,7 +40,9 @@ class Subnetworks:
     def _spare_links(self, links: Links) -> set[int]:
         """The unused links that the later stages may open: the nearest, if there are many."""
         room = max(self._tuning.spare_links, len(links))
-        if len(spare := self._worth_offering - links) <= room:
+        # Only under shared protection does memory grow with the square of the links.
+        all_taken_up_to = room if self.network.shared else max(room, self._tuning.unshared_links)
+        if len(spare := self._worth_offering - links) <= all_taken_up_to:
             return spare
         records, chosen = self.network.problem.links, set[int]()
         nodes = sorted({end for at in links for end in (records[at].source, records[at].target)})
