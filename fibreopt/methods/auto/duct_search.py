@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from fibreopt.core.engine.contract import Move
 from fibreopt.core.engine.rng import Random
 from fibreopt.core.moves.ducts.ducts import Ducts
@@ -116,7 +114,7 @@ class DuctSearch:
 
     def _anneal(self, worker: int, start: Start, run: Run, seed: int) -> dict[Links, Plan]:
         ducts, tuning = self._ducts[worker], self._tuning
-        ducts._correct(np.zeros(ducts.link_count))  # which forgets the elite sets
+        ducts._forget_elite()
         ducts._open_only(start.links or (self.first_links if self._annealings == 1 else ()))
         ducts.randomise(Random(seed))
         share = 1 - tuning.crossover_share if self._ends else 1

@@ -249,13 +249,9 @@ cdef class Ducts(Solution):
     def _topology_price(self):
         return topology_price(self)
 
-    def _correct(self, const double[::1] corrections not None):
-        """Add to the price of each open link, and forget all that was priced without that."""
-        cdef int link
-        for link in range(self.link_count):
-            self._links.correction[link] = corrections[link]
-        self._links.key += 0x9E3779B97F4A7C15ULL
+    def _forget_elite(self):
         self._elite_count = 0
+        self._now.is_final = False  # so that the set in hand is priced, and offered, again
 
     def _price_roughly(self, bint roughly):
         """Switch the cost to the rough estimate, scaled to match the close one here, or back."""

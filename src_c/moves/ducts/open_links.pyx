@@ -101,7 +101,6 @@ cdef class OpenLinks:
         self.is_open = arena.flags(links)
         self.bits = <uint64_t*>arena.take(self.words, sizeof(uint64_t))
         self.degree, self.arcs = arena.ints(nodes), <Arc*>arena.take(2 * links, sizeof(Arc))
-        self.correction = arena.doubles(links)
         self.key = random._bits()
         for link in range(links):
             self.link_key[link] = random._bits()
@@ -118,12 +117,12 @@ cdef class OpenLinks:
         self.is_open[link] = not self.is_open[link]
         if self.is_open[link]:
             self.count += 1
-            self.price += self.link_price[link] + self.correction[link]
+            self.price += self.link_price[link]
             attach(self, source, Arc(link, target))
             attach(self, target, Arc(link, source))
         else:
             self.count -= 1
-            self.price -= self.link_price[link] + self.correction[link]
+            self.price -= self.link_price[link]
             detach(self, source, link)
             detach(self, target, link)
 
@@ -137,7 +136,7 @@ cdef class OpenLinks:
             while bits:
                 link = 64 * word + lowest_bit(bits)
                 bits &= bits - 1
-                total += self.link_price[link] + self.correction[link]
+                total += self.link_price[link]
                 if self.network.prices_nodes:
                     total += share_of_node(self, self.network.links[link].source, link)
                     total += share_of_node(self, self.network.links[link].target, link)

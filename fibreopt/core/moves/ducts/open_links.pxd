@@ -35,7 +35,6 @@ cdef class OpenLinks:
     cdef int* degree  # [node_count]
     cdef Arc* arcs  # each node's open links, in order of index, so that history plays no part
     cdef uint64_t key  # Zobrist's hash of the set
-    cdef double* correction  # [link_count] learned, and added to the price of each open link
     cdef double price  # a running total, so its last digits depend on history
 
     cdef void toggle(self, int link) noexcept nogil
