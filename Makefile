@@ -16,13 +16,14 @@ install_list = $(BIN)/python -c 'import subprocess, sys, tomllib; \
 
 export PIP_DISABLE_PIP_VERSION_CHECK = 1
 
-.PHONY: help demo paper reference test lint asan build benchmark-setup clean
+.PHONY: help demo paper reference test quick lint asan build benchmark-setup clean
 
 help:
 	@echo "make demo             design the Danish example, into build/demo"
 	@echo "make paper            repeat the paper's experiment, into docs/paper (see docs/paper.md)"
 	@echo "make reference        write docs/reference.md from the docstrings"
 	@echo "make test             run the tests (TESTS=tests/cli picks some; JOBS=0 runs them in turn)"
+	@echo "make quick            run one case of each test that is not slow, in under a minute"
 	@echo "make lint             run ruff, cython-lint and mypy"
 	@echo "make asan             run the tests on a build with AddressSanitizer"
 	@echo "make build            set up $(VENV), and compile what has changed"
@@ -44,6 +45,9 @@ reference: build
 test: build $(VENV)/extra-test $(VENV)/extra-dask $(VENV)/extra-gis
 	$(ACTIVATE) && python -m pytest --numprocesses=$(JOBS) --dist=loadfile $(TESTS)
 
+quick:
+	@$(MAKE) --no-print-directory test TESTS="--quick $(TESTS)"
+
 lint: $(VENV)/installed $(VENV)/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -59,7 +63,8 @@ ASAN_FLAGS := -fsanitize=address -fno-omit-frame-pointer -g -O1
 ASAN_PRELOAD ?= $(shell $(CC) -print-file-name=libasan.so) $(shell $(CC) -print-file-name=libstdc++.so.6)
 ASAN_RUN = $(ACTIVATE) && cd $(ASAN_TREE) && PYTHONPATH="$$PWD" PYTHONMALLOC=malloc \
 	FIBREOPT_SHARED="$${FIBREOPT_SHARED:-$(abspath ../shared)}" \
-	FIBREOPT_GRIDS=150 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 LD_PRELOAD="$(ASAN_PRELOAD)" python
+	FIBREOPT_GRIDS=150 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	LD_PRELOAD="$(ASAN_PRELOAD)" python
 
 asan: $(VENV)/installed $(VENV)/extra-test
 	rm -rf $(ASAN_TREE) && mkdir -p $(ASAN_TREE)

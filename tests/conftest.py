@@ -1,0 +1,23 @@
+"""`--quick` picks the tier of tests that is for use while working."""
+
+from pathlib import Path
+
+HERE = Path(__file__).parent
+# These start a browser, a compiler, a solver's process or whole commands.
+SLOW = ("batch", "benchmarks", "cli", "examples", "report/test_page", "test_manual", "test_reference")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="one case of each test that is not slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--quick"):
+        return
+    first_cases = {}
+    for item in items:
+        if not item.path.relative_to(HERE).as_posix().startswith(SLOW):
+            first_cases.setdefault((item.path, item.originalname), item)
+    kept = set(first_cases.values())
+    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
+    items[:] = first_cases.values()
