@@ -36,7 +36,12 @@ class FibreStage:
     def gain(self) -> float:
         # Balancing is soon done, but trimming goes on for long at the pace at which it starts.
         trimming = self._tuning.trimming_credit * self._context.gain_of(self.name)
-        return self._context.gain_of(BALANCING) + trimming
+        # A short turn may show nothing, however much there is to save on the last fibres.
+        plan = self._context.shortlist.best.plan
+        prices = plan.network.link_prices()
+        last_fibres = sum(prices[link][1] for link in plan.fibre_counts())
+        least = self._context.shortlist.share_of_cost(self._tuning.least_gain * last_fibres)
+        return max(self._context.gain_of(BALANCING) + trimming, least)
 
     def improve(self, turn: Run) -> None:
         context, tuning, shortlist = self._context, self._tuning, self._context.shortlist

@@ -32,7 +32,10 @@ class FlowStage:
         self._excess_price, self._is_misled = self._tuning.first_excess_price, False
 
     def gain(self) -> float:
-        return self._context.gain_of(self.name)
+        # It has the first turn, and so makes savings that the ducts would have made as well.
+        shortlist = self._context.shortlist
+        lead = shortlist.share_of_cost(shortlist.lead_of(self.name))
+        return min(self._context.gain_of(self.name), lead * self._tuning.lead_credit)
 
     def improve(self, turn: Run) -> None:
         context, start = self._context, self._context.shortlist.best

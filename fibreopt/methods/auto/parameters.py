@@ -31,7 +31,7 @@ class DuctParameters:
 
     rewire: RewireChances = field(default_factory=RewireChances)
 
-    least_saving: float = 0.3  # that it is credited with, of the price of the ducts in use
+    least_saving: float = 0.5  # that it is credited with, of the price of the ducts in use
     fresh_every: int = 4  # annealings; the others go on from an earlier set
     reheat_every: int = 2  # of those others; the rest stay warm, on the best set
     trials: int = 5  # sets from each annealing that are routed for real
@@ -83,6 +83,7 @@ class FlowParameters:
     end_linear_share: float = 0.2
     first_excess_price: float = 3
     most_excess_price: float = 100  # that an annealing starts with
+    lead_credit: float = 0.3
     most_error: float = 0.01  # of the cost, by which the flows may misjudge what they saved
     designs_to_finish: float = 2.5
 
@@ -112,6 +113,7 @@ class FibreParameters:
     most_first_look_share: float = 0.9
     first_look_warmth: float = 0.1
     trimming_credit: float = 10  # times that of other savings
+    least_gain: float = 0.1  # of the price of one fibre on each link in use
     finalists: int = 3
     final_share: float = 0.2
     most_saved_by_trimming: float = 0.05  # a plan that is dearer by more is dropped

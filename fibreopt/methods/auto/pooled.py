@@ -1,5 +1,6 @@
 """Plans without wavelengths, as the stages hand them on."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -47,6 +48,11 @@ class Shortlist:
         dearest = (1 + margin) * self.best.plan.penalised_cost
         plans = [p for p in self.trimmed + self.untrimmed if p.plan.penalised_cost <= dearest]
         return max((p.savings[stage] for p in plans if stage in p.savings), default=None)
+
+    def lead_of(self, stage: str) -> float:
+        """How far the best plan is ahead of the best that owes nothing to the stage."""
+        others = [p.plan for p in self.trimmed + self.untrimmed if stage not in p.savings]
+        return min(others).penalised_cost - self.best.plan.penalised_cost if others else math.inf
 
     def share_of_cost(self, amount: float) -> float:
         """Of the part of the best plan's cost that a search can change."""
