@@ -4,7 +4,15 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 # These start a browser, a compiler, a solver's process or whole commands.
-SLOW = ("batch", "benchmarks", "cli", "examples", "report/test_page", "test_manual", "test_reference")
+SLOW = (
+    "batch",
+    "benchmarks",
+    "cli",
+    "examples",
+    "report/test_page",
+    "test_manual",
+    "test_reference",
+)
 
 
 def pytest_addoption(parser):

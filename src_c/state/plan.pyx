@@ -67,6 +67,9 @@ cdef class Plan:
         """The better plan passes the limits by less, or else costs less. Both must be priced."""
         return (self.excess, self.cost) < (other.excess, other.cost)
 
+    def __hash__(self):
+        return id(self)
+
     @property
     def within_limits(self):
         return self.excess == 0 and self.cost < INFINITY

@@ -2,12 +2,12 @@
 
 import logging
 import math
-from collections.abc import Callable
 from functools import partial
 
 from fibreopt.core.moves.fibres.fibre_moves import TrimFibres
 from fibreopt.core.moves.fibres.route_moves import Rebuild, Reinsert
 from fibreopt.core.state.plan import Plan
+from fibreopt.core.state.state import State
 from fibreopt.methods.auto import annealings
 from fibreopt.methods.auto.annealings import balance, gains_by_balance, smoothed, trim
 from fibreopt.methods.auto.context import Context
@@ -18,10 +18,31 @@ from fibreopt.search.run import Run
 
 log = logging.getLogger("fibreopt")
 
-Improvement = Callable[[Plan, FibreParameters, Run, int], Plan]
-
 BALANCING = "balancing"  # its savings are counted apart from those of trimming
 DEMANDS_PER_REINSERTION = 30  # as in Reinsert
+
+
+class Trimming:
+    """The search from one plan. It keeps what its moves have learned from one turn to the next."""
+
+    def __init__(self, plan: Plan, tuning: FibreParameters) -> None:
+        self.best, self._tuning = plan, tuning
+        self._state: State | None = None
+        self._moves = annealings.usual_moves(plan.network, tuning)
+
+    def go_on(self, warmth: float, floor: float, run: Run, seed: int) -> Plan:
+        run.aim_at(floor)
+        if self.best.network.prices_lightpaths:
+            reinserting = run.part(self._tuning.reinsertion_share)
+            self._state = pool(_reinsert(self.best, warmth, self._tuning, reinserting, seed))
+        elif self._state is None:
+            self._state = pool(self.best)
+        else:
+            self._state._return_to_best()
+        trim(self._state, self._moves, warmth, self._tuning, run.part(1), seed)
+        if self._state._best < self.best:
+            self.best = self._state._best.copy()
+        return self.best
 
 
 class FibreStage:
@@ -32,6 +53,7 @@ class FibreStage:
     def __init__(self, context: Context) -> None:
         self._context, self._tuning = context, context.parameters.fibres
         self.moves_per_effort = annealings.moves_per_effort(context.shortlist.best.plan.network)
+        self._under_way: dict[Plan, Trimming] = {}  # by their best plans
 
     def gain(self) -> float:
         # Balancing is soon done, but trimming goes on for long at the pace at which it starts.
@@ -56,9 +78,9 @@ class FibreStage:
             share = min(share / max(affordable, share), tuning.most_first_look_share)
         taken, first_look = shortlist.take_untrimmed(count), turn.part(share)
         balancing = first_look.part(_balance_share(shortlist.best.plan, tuning))
-        balanced = self._improve_each(BALANCING, _balance, taken, balancing)
-        quickly = partial(_improve, warmth=tuning.first_look_warmth)
-        new = self._improve_each(self.name, quickly, balanced, first_look)
+        tasks = [partial(_balance, pooled.plan, tuning) for pooled in taken]
+        balanced = _credited(BALANCING, taken, context.team.perform(tasks, balancing))
+        new = self._trim_each(balanced, tuning.first_look_warmth, first_look)
         plans = sorted([shortlist.trimmed[0], *new])
         shortlist.add_trimmed(new)
         if len(new) > 1:
@@ -72,15 +94,20 @@ class FibreStage:
         dearest = plans[0].plan.penalised_cost * (1 + self._tuning.most_saved_by_trimming)
         plans = [pooled for pooled in plans[:count] if pooled.plan.penalised_cost <= dearest]
         plans *= math.ceil(self._context.team.workers / len(plans))
-        trim_down = partial(_improve, floor=self._floor(plans[0].plan))
-        return self._improve_each(self.name, trim_down, plans, run)
+        return self._trim_each(plans, 1, run)
 
-    def _improve_each(
-        self, credited: str, improve: Improvement, plans: list[PooledPlan], run: Run
-    ) -> list[PooledPlan]:
-        tasks = [partial(improve, pooled.plan, self._tuning) for pooled in plans]
-        improved = zip(plans, self._context.team.perform(tasks, run), strict=True)
-        return sorted(pooled.changed_by(credited, plan) for pooled, plan in improved)
+    def _trim_each(self, plans: list[PooledPlan], warmth: float, run: Run) -> list[PooledPlan]:
+        if not plans:
+            return []
+        trimmings = [
+            self._under_way.pop(pooled.plan, None) or Trimming(pooled.plan, self._tuning)
+            for pooled in plans
+        ]
+        tasks = [partial(each.go_on, warmth, self._floor(each.best)) for each in trimmings]
+        trimmed = self._context.team.perform(tasks, run)
+        ranked = sorted([*self._under_way.values(), *trimmings], key=lambda each: each.best)
+        self._under_way = {each.best: each for each in ranked[: self._tuning.finalists]}
+        return _credited(self.name, plans, trimmed)
 
     def _floor(self, plan: Plan) -> float:
         """A cost that is as good as proven, or that the user is content with."""
@@ -119,16 +146,8 @@ def _balance(plan: Plan, tuning: FibreParameters, run: Run, seed: int) -> Plan:
     return state._best
 
 
-def _improve(
-    plan: Plan, tuning: FibreParameters, run: Run, seed: int, warmth: float = 1, floor: float = 0
-) -> Plan:
-    run.aim_at(floor)
-    start = plan
-    if plan.network.prices_lightpaths:
-        plan = _reinsert(plan, warmth, tuning, run.part(tuning.reinsertion_share), seed)
-    state = pool(plan)
-    trim(state, annealings.usual_moves(plan.network, tuning), warmth, tuning, run.part(1), seed)
-    return min(state._best, start)
+def _credited(stage: str, before: list[PooledPlan], after: list[Plan]) -> list[PooledPlan]:
+    return sorted(old.changed_by(stage, new) for old, new in zip(before, after, strict=True))
 
 
 def _reinsert(plan: Plan, warmth: float, tuning: FibreParameters, run: Run, seed: int) -> Plan:
