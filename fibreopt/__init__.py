@@ -17,6 +17,7 @@ _HOMES = {
     "Budget": "search.budget",
     "AdditiveRule": "core.state.custom",
     "Cable": "model.problem",
+    "Client": "model.problem",
     "Cost": "core.state.custom",
     "Demand": "model.problem",
     "Design": "model.design",
@@ -119,6 +120,7 @@ if _TYPE_CHECKING:
     from fibreopt.model.errors import TooLargeError as TooLargeError
     from fibreopt.model.errors import VerificationError as VerificationError
     from fibreopt.model.problem import Cable as Cable
+    from fibreopt.model.problem import Client as Client
     from fibreopt.model.problem import Demand as Demand
     from fibreopt.model.problem import Link as Link
     from fibreopt.model.problem import Mode as Mode

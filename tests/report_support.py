@@ -11,6 +11,7 @@ from support import network
 from fibreopt import (
     Backup,
     Cable,
+    Client,
     Demand,
     Lightpath,
     Link,
@@ -106,6 +107,22 @@ def named(names):
     )
     path = Lightpath(names[1], names[:1], 0, Backup(names[:0:-1], 0))
     return designed(problem, [path], run={"method": names[-1], "trace": [[0, 0, 9]]})
+
+
+def flexible():
+    """Two lightpaths of 75 and 100 GHz with clients, on two fibres, and their shared backups."""
+    clients = [Client(400, 1, id="video"), Client(400, 1, id="backup"), Client(100, 2)]
+    problem = network(
+        [("AB", 1, 1, {"length_km": 50}), ("AB", 1, 1, {"length_km": 70})],
+        [("AB", None, {"clients": clients})],
+        384,
+        protection="shared",
+        channel_ghz=12.5,
+        modes=[Mode("T/400", 400, 99, 1, slots=6), Mode("T/600", 600, 99, 2, slots=8)],
+    )
+    first = Lightpath("D1", ["L1"], 0, Backup(["L2"], 0), mode="T/400", clients=[400])
+    second = replace(first, backup=Backup(["L2"], 12), mode="T/600", clients=[400, 100, 100])
+    return make_design(problem, [first, replace(second, fibres=[1])])
 
 
 def lit():

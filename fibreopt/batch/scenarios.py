@@ -108,6 +108,11 @@ def _scaled(problem: Problem, traffic_factor: float, duct_factor: float) -> Prob
 
 
 def _grown(demand: Demand, factor: Fraction) -> Demand:
+    if demand.clients is not None:
+        clients = [
+            dataclasses.replace(c, count=math.ceil(factor * c.count)) for c in demand.clients
+        ]
+        return dataclasses.replace(demand, clients=clients)
     if demand.gbps is not None:
         return dataclasses.replace(demand, gbps=float(factor * Fraction(str(demand.gbps))))
     return dataclasses.replace(demand, lightpaths=math.ceil(factor * (demand.lightpaths or 0)))

@@ -19,6 +19,7 @@ def run(arguments: argparse.Namespace) -> int:
     from fibreopt.io.glance import figure
     from fibreopt.model.errors import InputError
     from fibreopt.model.files import check_writable
+    from fibreopt.model.problem import gbps_of
 
     output = arguments.output
     suffix = os.path.splitext(output)[1].lower()
@@ -39,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         "demand": len(problem.demands),
     }
     parts = [counted(number, thing) for thing, number in counts.items()]
-    gbps = sum(demand.gbps or 0 for demand in problem.demands)
+    gbps = sum(gbps_of(demand) or 0 for demand in problem.demands)
     lightpaths = sum(demand.lightpaths or 0 for demand in problem.demands)
     if lightpaths or not gbps:
         parts.append(counted(lightpaths, "lightpath"))

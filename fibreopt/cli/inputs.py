@@ -46,6 +46,10 @@ def _switch(help: str) -> dict[str, Any]:
 _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "filling the file's gaps, or overriding it": {
         "wavelengths": _option(int, "N", "wavelengths per fibre"),
+        "band_ghz": _option(
+            float, "GHZ", "or else a flexible grid of 12.5 GHz slots; C band: 4800"
+        ),
+        "whole_clients": _switch("never split a service such as 400GE; --band-ghz implies this"),
         "protection": {"choices": ("none", "shared", "dedicated"), "help": "the kind of backup"},
         "force_protection": {
             "choices": ("none", "shared", "dedicated"),

@@ -36,7 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("this command finds the count of wavelengths: leave --wavelengths out")
     outputs = Outputs(arguments)
     start = design_given(arguments)
-    arguments.wavelengths = MAX_WAVELENGTHS  # the file need not state a count
+    if arguments.band_ghz is None:
+        arguments.wavelengths = MAX_WAVELENGTHS  # the file need not state a count
     problem = read_problem(arguments) if start is None else start.problem
     if arguments.start is not None:
         start = fibreopt.read_design(arguments.start)

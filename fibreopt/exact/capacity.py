@@ -12,7 +12,7 @@ from fibreopt.core.bounds.maxflow import MaxFlow
 from fibreopt.exact.graph import Effort, Graph, Outage, Traffic
 from fibreopt.model.errors import InfeasibleError, listing
 from fibreopt.model.link_prices import most_fibres
-from fibreopt.model.problem import Problem, describe_demand
+from fibreopt.model.problem import Problem, describe_demand, is_flexible
 
 STEPS = 3_000_000  # about a tenth of a second; a proof that needs more is left to the bounds
 STEPS_PER_CALL = 500  # what a few calls of numpy take, however small the arrays
@@ -112,8 +112,9 @@ def _check_state(graph: Graph, links: list[int], traffic: Traffic, outage: Outag
     )
     if not left:
         raise InfeasibleError(f"no design exists: {when}no route serves {served}")
+    what = "lightpath" if lit == 1 else "lightpaths"
     raise InfeasibleError(
-        f"no design exists: {when}{lit:,} {'lightpath' if lit == 1 else 'lightpaths'}"
+        f"no design exists: {when}{lit:,} {'slots of lightpaths' if is_flexible(problem) else what}"
         f"{' and backups' if lit > lightpaths else ''} of {served} must cross "
         f"{name_links(graph, left)}, where {_limits_in_force(graph, left)} room for {room:,} "
         f"at {problem.wavelengths} to a fibre"

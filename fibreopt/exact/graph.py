@@ -9,14 +9,27 @@ from typing import NamedTuple
 import numpy as np
 
 from fibreopt.core.bounds.digraph import Digraph
+from fibreopt.exact.mixes import Mixes
 from fibreopt.model.link_prices import LinkPrices, link_prices
 from fibreopt.model.outages import Failure, fibres_needed
-from fibreopt.model.problem import Demand, Problem, fewest_lightpaths, longest_km, protection_of
+from fibreopt.model.problem import (
+    Demand,
+    Problem,
+    fewest_lightpaths,
+    has_clients,
+    is_flexible,
+    longest_km,
+    protection_of,
+    slots_taken,
+)
 from fibreopt.model.specification import RATE_TOLERANCE_GBPS, REACH_TOLERANCE_KM
 
 
 class Traffic(NamedTuple):
-    """Arrays with an entry for each demand that has lightpaths."""
+    """Arrays with an entry for each demand that has lightpaths.
+
+    On a flexible grid each slot counts as a lightpath, which may take a route of its own.
+    """
 
     demand: np.ndarray  # its position in the problem
     source: np.ndarray
@@ -187,10 +200,11 @@ class Graph:
         """Per link, the channels that existing lightpaths light in the normal state."""
         problem, crossings = self.problem, Counter[str]()
         dedicated = {problem.demands[at].id for at in self.traffic.demand[self.traffic.dedicated]}
-        for path in problem.existing_lightpaths:
-            crossings.update(path.route)
+        paths = problem.existing_lightpaths
+        for path, slots in zip(paths, slots_taken(problem, paths), strict=True):
+            crossings.update(dict.fromkeys(path.route, slots))
             if path.backup and path.demand in dedicated:
-                crossings.update(path.backup.route)
+                crossings.update(dict.fromkeys(path.backup.route, slots))
         return np.array([crossings[link.id] for link in problem.links], float)
 
     @cached_property
@@ -258,7 +272,9 @@ class Graph:
 
     def _read_traffic(self) -> Traffic:
         problem, demands = self.problem, self.problem.demands
-        if problem.modes or problem.existing_lightpaths:
+        if is_flexible(problem) or has_clients(problem):
+            new, lightpaths = (np.array(counts, np.int64) for counts in fewest_slots(problem))
+        elif problem.modes or problem.existing_lightpaths:
             new = np.array(new_lightpaths(problem), np.int64)
             in_service = Counter(path.demand for path in problem.existing_lightpaths)
             lightpaths = new + np.array([in_service[demand.id] for demand in demands], np.int64)
@@ -285,6 +301,9 @@ class Graph:
             lightpaths = len(problem.existing_lightpaths) + sum(
                 most_lightpaths(demand, slowest) for demand in problem.demands
             )
+        lightpaths += int(self.least.max(initial=0)) * is_flexible(
+            problem
+        )  # numbers may leave gaps
         limits = [lightpaths if p.most is None else min(p.most, lightpaths) for p in self.prices]
         longest = self._longest_link_km()
         if longest < math.inf:
@@ -345,8 +364,19 @@ def new_lightpaths(problem: Problem) -> list[int]:
     ]
 
 
+def fewest_slots(problem: Problem) -> tuple[list[int], list[int]]:
+    """Per demand, the least sum of the widths of its new lightpaths, and of all of them."""
+    mixes, paths, in_service = Mixes(problem), problem.existing_lightpaths, Counter[str]()
+    for path, slots in zip(paths, slots_taken(problem, paths), strict=True):
+        in_service[path.demand] += slots
+    new = {demand.id: mixes.fewest_slots(demand) for demand in problem.demands}
+    return list(new.values()), [slots + in_service[name] for name, slots in new.items()]
+
+
 def most_lightpaths(demand: Demand, gbps: float) -> int:
     """How many lightpaths of this rate a demand could have use for."""
     if demand.lightpaths is not None:
         return demand.lightpaths
+    if demand.clients is not None:
+        return sum(client.count for client in demand.clients)
     return math.ceil(min((demand.gbps or 0) / gbps, 1e12))

@@ -13,6 +13,7 @@ from fibreopt.io.routes import settle_lightpaths
 from fibreopt.io.sites import settle_nodes
 from fibreopt.io.tables.units import currencies
 from fibreopt.io.traffic import settle_demands
+from fibreopt.io.widths import settle_widths
 from fibreopt.model import records
 from fibreopt.model.errors import InputError, TooLargeError
 from fibreopt.model.lightpaths import Lightpath
@@ -31,6 +32,7 @@ def assemble(
         settle_nodes(network, nodes, traffic, ducts, options)
         settle_links(network, options, limits_reach=_limits_reach(network, traffic))
         settle_plant(network, options)
+        hides_frequencies = settle_widths(network, traffic, options)
         demands = settle_demands(network, traffic, options)
         links = _numbered(network, tables["links"], "L")
         lists = {
@@ -44,13 +46,16 @@ def assemble(
                 network, Lightpath, settle_lightpaths(network, demands)
             ),
         }
+    if hides_frequencies:
+        network.settings.pop("channel_ghz", None)
     if options.sndlib_model and ("sndlib_model", "") not in network.findings.options_used:
         network.fault("--sndlib-model is only for an SNDlib network")
     if network.findings.attribution:
         network.settings.setdefault("attribution", network.findings.attribution)
     if "wavelengths" not in network.settings:
         network.fault(
-            "the number of wavelengths per fibre is not stated: give --wavelengths N",
+            "the number of wavelengths per fibre is not stated: give --wavelengths N, or "
+            "--band-ghz for a flexible grid",
             "--wavelengths N",
         )
     _check_price_units(network)

@@ -28,6 +28,11 @@ LEG_FIELDS = ("route", "route_nodes", "wavelength", "frequency", "itu_channel", 
 _AS_WRITTEN = (
     "geometry",
     "risk_groups",
+    "slots",
+    "width_ghz",
+    "clients",
+    "fibre_numbers",
+    "backup_fibre_numbers",
     *LEG_FIELDS,
     *(f"backup_{field}" for field in LEG_FIELDS),
 )
@@ -147,6 +152,7 @@ class Entry:
     pair: str = ""  # shared by two one-way links that the file declares to be opposites
     drawn_km: float | None = None  # a link's length as measured along its line
     amplifier_sites: int = 0  # along a link; they are huts once those have a price
+    services: Sequence[tuple[float, int]] = ()  # of a demand: each rate, and its count
     level: int = 0  # of a line: below 0 in a tunnel, and above on a bridge
     length_unit: str = ""  # "stated" or "assumed", unless the format or the user settles it
     attributes: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # its row, by heading

@@ -21,12 +21,23 @@ HEADINGS = (
     "backup_wavelength",
     "backup_regenerators",
 )
+SPECTRUM_HEADINGS = ("fibre numbers", "backup fibre numbers", "client rates")
 
 
 def to_row(path: Lightpath) -> list[Any]:
     """The cells under `HEADINGS`. A route is "L1, L2", and a regenerator "Odense: 3"."""
     backup = _leg_cells(path.backup) if path.backup else [None] * 3
     return [path.demand, path.mode, *_leg_cells(path), *backup]
+
+
+def spectrum_cells(path: Lightpath) -> list[str | None]:
+    """The cells under `SPECTRUM_HEADINGS`."""
+    lists = path.fibres, path.backup.fibres if path.backup else (), path.clients
+    return ["; ".join(map(repr, numbers)) or None for numbers in lists]
+
+
+def split_numbers(field: str, cell: Any) -> list[float]:
+    return [cells.number(field, text, "point") for text in split_names(field, cell)]
 
 
 def _leg_cells(leg: Leg) -> list[Any]:

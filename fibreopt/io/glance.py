@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fibreopt.io.draft import counted
-from fibreopt.model.problem import Problem
+from fibreopt.model.problem import Problem, gbps_of, is_flexible
 
 
 def at_a_glance(problem: Problem, traffic: str = "", currency: str = "") -> str:
@@ -44,6 +44,11 @@ def at_a_glance(problem: Problem, traffic: str = "", currency: str = "") -> str:
             for field in ("gbps", "reach_km", "cost")
         )
         lines["modes"] = f"{len(problem.modes)}: {rates} Gbit/s, {reaches} km, {costs} each"
+    if is_flexible(problem):
+        widths = _range([entry.slots for entry in problem.modes or problem.demands])
+        lines["grid"] = (
+            f"flexible: {problem.wavelengths} slots, of which a lightpath takes {widths}"
+        )
     return "\n".join(f"  {name:<8} {text}" for name, text in lines.items())
 
 
@@ -56,8 +61,10 @@ def _prices(problem: Problem, field: str, currency: str) -> str:
 
 def _traffic(problem: Problem, total: str) -> str:
     amounts = []
-    if gbps := sum(demand.gbps or 0 for demand in problem.demands):
+    if gbps := sum(gbps_of(demand) or 0 for demand in problem.demands):
         amounts.append(f"{figure(gbps)} Gbit/s")
+    if clients := sum(c.count for demand in problem.demands for c in demand.clients or ()):
+        amounts[-1] += f" with {counted(clients, 'whole client')}"
     lightpaths = sum(demand.lightpaths or 0 for demand in problem.demands)
     if lightpaths or not amounts:
         amounts.append(counted(lightpaths, "lightpath") + (f" for {total}" if total else ""))

@@ -18,6 +18,7 @@ from fibreopt.model.problem import PROTECTIONS
 from fibreopt.model.values import amount, choice, count, flag, identifier, shown, suggestion
 
 MOST_SNAP_M = 10_000
+SLOT_GHZ = 12.5  # of the ITU's flexible grid
 FILE_OPTIONS = ("nodes", "demands", "modes", "cables")
 _SETTINGS = (
     "wavelengths",
@@ -35,6 +36,8 @@ class Options:
     """`fibreopt.read` describes each. None means that it was not given."""
 
     wavelengths: int | None = None
+    band_ghz: float | None = None
+    whole_clients: bool = False
     protection: str | None = None
     currency: str | None = None
     duct_cost_per_km: float | None = None
@@ -99,6 +102,8 @@ def make_options(keywords: Mapping[str, Any]) -> Options:
     given = {name: value for name, value in keywords.items() if value is not None}
     if "demands" in given and "uniform_demand" in given:
         raise InputError("give --demands or --uniform-demand, not both")
+    if "band_ghz" in given and "wavelengths" in given:
+        raise InputError("give --wavelengths for a fixed grid or --band-ghz for a flexible one")
     return Options(**{name: _CHECKS[name](flag_of(name), given[name]) for name in given})
 
 
@@ -139,6 +144,12 @@ def _at_most(name: str, value: object, most: float) -> float:
     if (checked := amount(name, value)) > most:
         raise InputError(f"{name} must be at most {most:,}, not {checked:,g}")
     return checked
+
+
+def _band(name: str, value: object) -> float:
+    if (ghz := _at_most(name, value, int(SLOT_GHZ * limits.MAX_WAVELENGTHS))) < SLOT_GHZ:
+        raise InputError(f"{name} is {ghz:g}, less than a slot; the C band has 4800 GHz")
+    return ghz
 
 
 def _encoding(name: str, value: Any) -> str:
@@ -223,6 +234,8 @@ _COLUMN_KEYS = dict.fromkeys(
 _CHECKS: dict[str, Any] = {
     "wavelengths": partial(count, least=1, most=limits.MAX_WAVELENGTHS),
     "protection": partial(choice, options=PROTECTIONS),
+    "band_ghz": _band,
+    "whole_clients": flag,
     "currency": identifier,
     "duct_cost_per_km": amount,
     "fibre_cost_per_km": amount,

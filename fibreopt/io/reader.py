@@ -49,6 +49,11 @@ def read(path: "PathLike | DataFrame | Mapping[str, DataFrame]", **options: Any)
         dict of them as the sheets of a workbook. `nodes`, `demands`, `modes` and `cables` take
         a DataFrame too.
     wavelengths : int, optional
+    band_ghz : float, optional
+        In place of `wavelengths`: a flexible grid of 12.5 GHz slots. The modes, or else the
+        demands, then need a width in GHz or in slots. It implies `whole_clients`.
+    whole_clients : bool, optional
+        With modes, take a rate with a count, such as 3 × 400GE, as clients that are never split.
     protection : {"none", "shared", "dedicated"}, optional
         For the demands that state none of their own.
     force_protection : {"none", "shared", "dedicated"}, optional

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from fibreopt.io.draft import Draft, Entry, counted, listing
-from fibreopt.io.existing import WrittenLeg, split_names
+from fibreopt.io.existing import WrittenLeg, split_names, split_numbers
 from fibreopt.io.tables import cells
 from fibreopt.model.as_found import AS_FOUND
 from fibreopt.model.errors import InputError
@@ -74,7 +74,10 @@ def settle_lightpaths(network: Draft, demands: Sequence[Entry]) -> list[Entry]:
     for entry, part in tuned:
         try:
             if _is_thz(part) and entry not in failed:
-                part["wavelength"] = _on_grid(part["wavelength"].value, first, ways.spacing)
+                # A frequency is that of a block's centre, and a wavelength its first slot.
+                slots = ways.slots.get(entry.fields.get("mode", entry.fields.get("demand")), 1)
+                thz = part["wavelength"].value - (slots - 1) / 2 * ways.spacing
+                part["wavelength"] = _on_grid(thz, first, ways.spacing)
         except InputError as error:
             give_up(entry, error)
     return [entry for entry in entries if entry not in failed]
@@ -87,6 +90,11 @@ class _Ways:
         self.spacing: Any = (ghz := network.settings.get("channel_ghz")) and ghz / 1000
         self.wavelengths: int = network.settings.get("wavelengths", MAX_WAVELENGTHS)
         self.disagreements = 0
+        self.slots = {  # by mode, or else by demand, where above 1
+            each.fields.get("id"): each.fields["slots"]
+            for each in network.tables.get("modes") or demands
+            if each.fields.get("slots", 1) > 1
+        }
         self._ends = {each.fields["id"]: _ends_of(each) for each in demands}
         self._links = {link.fields["id"] for link in network.tables["links"]}
         self._between: dict[tuple[Any, ...], list[str]] = defaultdict(list)
@@ -144,6 +152,11 @@ def _nest(fields: dict[str, Any], ways: _Ways) -> list[dict[str, Any]]:
     legs = [_leg(fields.get("demand"), each, ways) for each in (route, backup) if each.is_given]
     if not route.is_given:
         return []  # the fields that are missing are named later
+    for leg, field in zip(legs, ("fibre_numbers", "backup_fibre_numbers"), strict=False):
+        if field in fields:
+            leg["fibres"] = split_numbers(field, fields.pop(field))
+    if "clients" in fields:
+        fields["clients"] = split_numbers("a client's rate", fields["clients"])
     fields |= legs[0] | ({"backup": legs[1]} if legs[1:] else {})
     parts = [fields, *legs[1:], *(stop for leg in legs for stop in leg.get("regenerators", ()))]
     return [part for part in parts if "wavelength" in part]
@@ -209,7 +222,7 @@ def _tuning(name: str, cell: Any, ways: _Ways) -> int | _Thz:
 
 
 def _disagree(tunings: Sequence[int | _Thz], ways: _Ways) -> bool:
-    if ways.spacing is None:
+    if ways.spacing is None or ways.slots:
         return False
     frequencies = [
         each.value if isinstance(each, _Thz) else FIRST_CHANNEL_THZ + each * ways.spacing

@@ -3,8 +3,10 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Hashable
 from itertools import combinations, permutations
 
+from fibreopt.io import clients
 from fibreopt.io.draft import Draft, Entry, counted, listing
 from fibreopt.io.glance import figure
 from fibreopt.io.options import Options
@@ -16,7 +18,7 @@ from fibreopt.model.values import shown
 
 _ROUNDING_NOISE = 1e-12  # 0.1 + 0.2 must fit a lightpath of 0.3
 _SIZES = ("traffic", "lightpaths", "gbps")
-_SERVICE_LEVEL = ("protection", "max_latency_ms", "max_backup_latency_ms")
+_SERVICE_LEVEL = ("protection", "max_latency_ms", "max_backup_latency_ms", "slots")
 
 
 def settle_demands(network: Draft, traffic: Draft, options: Options) -> list[Entry]:
@@ -33,6 +35,11 @@ def settle_demands(network: Draft, traffic: Draft, options: Options) -> list[Ent
         return []
     unit = _traffic_unit(traffic, options)
     demands = _with_sizes(traffic, unit)
+    keeps_whole = network.has_modes and (options.whole_clients or options.band_ghz is not None)
+    if keeps_whole:
+        demands = _with_clients(traffic, demands, unit, is_directed, options)
+    elif options.whole_clients:
+        network.fault("--whole-clients needs transponder modes: give --modes FILE", "--modes FILE")
     if options.opposite_demands == "merge" or not (
         traffic.is_as_we_wrote("demands") or traffic.demands_as_listed or options.opposite_demands
     ):
@@ -40,7 +47,8 @@ def settle_demands(network: Draft, traffic: Draft, options: Options) -> list[Ent
     sized = [demand for demand in demands if "traffic" in demand.fields]
     if network.has_modes:
         _keep_in_gbps(traffic, sized, unit, options)
-        _note_split_services(network, traffic)
+        if not keeps_whole:
+            _note_split_services(network, traffic)
     elif sized:
         _count_lightpaths(traffic, sized, unit, options)
     elif demands and options.lightpath_capacity is not None and not options.sndlib_model:
@@ -83,7 +91,9 @@ def _traffic_unit(traffic: Draft, options: Options) -> units.Unit:
 def _with_sizes(traffic: Draft, unit: units.Unit) -> list[Entry]:
     """The demands that have a size, each as its "traffic" or its "lightpaths"."""
     listed = traffic.tables["demands"]
-    given = [size for size in _SIZES if any(size in demand.fields for demand in listed)]
+    given = [
+        size for size in (*_SIZES, "clients") if any(size in demand.fields for demand in listed)
+    ]
     if listed and not given and not traffic.ours:
         traffic.note("the demands have no size, so took each as one lightpath")
         for demand in listed:
@@ -95,7 +105,13 @@ def _with_sizes(traffic: Draft, unit: units.Unit) -> list[Entry]:
             fields["traffic"] = fields.pop("gbps")
         if unit.is_lightpaths and "traffic" in fields:
             fields["lightpaths"] = math.ceil(fields.pop("traffic"))
-        if (size := fields.get("traffic", fields.get("lightpaths"))) is None:
+        if "clients" in fields:
+            try:
+                fields["clients"] = clients.from_cell(fields["clients"])
+                demands.append(demand)
+            except InputError as error:
+                traffic.findings.fault(demand.where, str(error))
+        elif (size := fields.get("traffic", fields.get("lightpaths"))) is None:
             traffic.findings.fault(demand.where, f"{(given or ['lightpaths'])[0]} is missing")
         elif size or traffic.ours:
             demands.append(demand)
@@ -106,16 +122,42 @@ def _with_sizes(traffic: Draft, unit: units.Unit) -> list[Entry]:
     return demands
 
 
+def _with_clients(
+    traffic: Draft, demands: list[Entry], unit: units.Unit, is_directed: bool, options: Options
+) -> list[Entry]:
+    """The demands, with the rows that count services gathered into demands of clients."""
+    rows = {d: _group_of(d, is_directed) for d in demands if d.services and "traffic" in d.fields}
+    for row in rows:
+        scale = unit.scale or 1
+        row.services = [(without_noise(rate * scale), n) for rate, n in row.services if rate]
+    if rows and not unit.scale:
+        traffic.note("took the services' rates as Gbit/s; --unit traffic=UNIT says otherwise")
+    others = sum("traffic" in demand.fields for demand in demands) - len(rows)
+    if others and (rows or options.whole_clients):
+        traffic.note(
+            f"{counted(others, 'row')} of traffic may be split at will, for want of a count and "
+            "a rate such as 3 × 400GE"
+        )
+    firsts = set(clients.pooled(traffic, rows, options.opposite_demands))
+    return [demand for demand in demands if demand not in rows or demand in firsts]
+
+
+def _group_of(demand: Entry, is_directed: bool) -> Hashable:
+    """Its pair of nodes and level of service."""
+    ends = demand.ends if is_directed else frozenset(demand.ends)
+    return ends, demand.fields.get("protected", True), *map(demand.fields.get, _SERVICE_LEVEL)
+
+
 def _merged(traffic: Draft, demands: list[Entry], is_directed: bool) -> list[Entry]:
     """One demand per pair of nodes and level of service: the larger of the two directions' sums."""
     groups = defaultdict(list)
     for demand in demands:
-        fields = demand.fields
-        ends = demand.ends if is_directed else frozenset(demand.ends)
-        level = fields.get("protected", True), *map(fields.get, _SERVICE_LEVEL)
-        groups["traffic" if "traffic" in fields else "lightpaths", ends, level].append(demand)
-    merged, repeats, opposites, lone = [], 0, 0, 0
-    for (field, _, _), group in groups.items():
+        if "clients" not in demand.fields:
+            field = "traffic" if "traffic" in demand.fields else "lightpaths"
+            groups[field, _group_of(demand, is_directed)].append(demand)
+    merged = [demand for demand in demands if "clients" in demand.fields]
+    repeats, opposites, lone = 0, 0, 0
+    for (field, _), group in groups.items():
         directions = {demand.ends for demand in group}
         if len(directions) == 1 and field == "lightpaths" and all("id" in d.fields for d in group):
             merged += group  # merging would change nothing but lose their ids
@@ -169,7 +211,7 @@ def _note_split_services(network: Draft, traffic: Draft) -> None:
     if misfits:
         traffic.note(
             f"added the services up, so a design may split one between lightpaths, such as "
-            f"{listing(misfits, 2)}; to prevent that, offer only modes that hold whole services"
+            f"{listing(misfits, 2)}; --whole-clients prevents that"
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from fibreopt.io.protection import own_protection_remark, with_forced_protection
 from fibreopt.model.custom import CostLike
 from fibreopt.model.errors import InputError
-from fibreopt.model.problem import Problem, has_clients, is_flexible
+from fibreopt.model.problem import Problem
 
 
 def override(
@@ -19,8 +19,6 @@ def override(
     """The problem, with whichever of these is given in place of its own."""
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not a {type(problem).__name__}; see fibreopt.read")
-    if is_flexible(problem) or has_clients(problem):
-        raise InputError("no method designs for widths above one slot, or for clients, yet")
     given: dict[str, Any] = {"wavelengths": wavelengths, "protection": protection}
     if changes := {name: value for name, value in given.items() if value is not None}:
         problem = dataclasses.replace(problem, **changes)

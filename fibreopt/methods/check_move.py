@@ -12,7 +12,7 @@ from fibreopt.core.engine.chain import Chain
 from fibreopt.core.engine.contract import Move, Solution
 from fibreopt.core.engine.rng import Random
 from fibreopt.core.moves.ducts.ducts import Ducts
-from fibreopt.core.state.designs import named_lightpaths
+from fibreopt.core.state.designs import finished_lightpaths
 from fibreopt.core.state.state import State
 from fibreopt.model.design import make_design
 from fibreopt.model.equipment_prices import node_price, ports_in_use
@@ -282,8 +282,11 @@ def _unallocated(solution: Solution) -> str:
 def _recount(state: State) -> float | None:
     """The cost by the verifier's arithmetic, or None past a limit, where the search adds a fine."""
     problem, cost = state.problem, state._network.cost
-    lightpaths = named_lightpaths(problem, state._lightpaths())
+    lightpaths = finished_lightpaths(state._plan())
     fibres = fibres_needed(problem, lightpaths)
+    if state._network.is_flexible:  # a state may leave a fibre to spare for shared backups
+        laid = {link.id: state.fibres(at) for at, link in enumerate(problem.links)}
+        fibres = {link: max(count, laid[link]) for link, count in fibres.items()}
     for link in problem.links:
         if fibres.get(link.id, 0) > (most_fibres(problem, link) or math.inf):
             return None

@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from fibreopt.methods.matching import grouped, match_demands, match_links
-from fibreopt.model.design import Backup, Design, Lightpath, Regenerator
+from fibreopt.model.design import Backup, Design, Lightpath
 from fibreopt.model.equipment_prices import ports_in_use, regenerator_price, switch_for
 from fibreopt.model.errors import InputError, VerificationError, list_faults, listing
+from fibreopt.model.lightpaths import reversed_leg, without_clients
 from fibreopt.model.link_prices import prices_of
 from fibreopt.model.pricing import regenerators_needed, transponders_needed
 from fibreopt.model.problem import (
@@ -17,8 +18,10 @@ from fibreopt.model.problem import (
     Node,
     Problem,
     describe_demand,
+    gbps_of,
     needs_backup,
 )
+from fibreopt.model.specification import client_counts
 from fibreopt.model.verifier import verify
 from fibreopt.report.wording import counted
 
@@ -47,6 +50,16 @@ def planned_on(problem: Problem, design: Design) -> tuple[Problem, tuple[str, ..
         raise type(error)(f"the design cannot be kept in this problem: {error}") from None
 
 
+def _with_clients_among(path: Lightpath, room: Counter[float]) -> Lightpath:
+    """The lightpath with those of its clients that are still wanted, which are counted off."""
+    clients = []
+    for rate in path.clients:
+        if room[rate] > 0:
+            room[rate] -= 1
+            clients.append(rate)
+    return path if len(clients) == len(path.clients) else replace(path, clients=clients)
+
+
 class _Growth:
     def __init__(self, problem: Problem, design: Design) -> None:
         self.new, self.old, self.design = problem, design.problem, design
@@ -66,6 +79,7 @@ class _Growth:
 
     def planned(self) -> tuple[Problem, tuple[str, ...]]:
         kept = [path for demand in self.old.demands for path in self._kept_of(demand)]
+        self._check_widths(kept)
         if self.faults:
             raise InputError(list_faults(self.faults))
         problem = replace(
@@ -76,6 +90,19 @@ class _Growth:
         )
         self._check_equipment(problem, kept)
         return problem, self._notes(problem)
+
+    def _check_widths(self, kept: Sequence[Lightpath]) -> None:
+        """A lightpath in service keeps the spectrum that it has."""
+        old = {entry.id: entry.slots for entry in self.old.modes}
+        if not self.old.modes:
+            old = {self.demands[d.id].id: d.slots for d in self.old.demands if d.id in self.demands}
+        in_use = {path.mode or path.demand for path in kept}
+        for entry in self.new.modes or self.new.demands:
+            if entry.id in in_use and entry.slots != old.get(entry.id, entry.slots):
+                self.faults.append(
+                    f"{'mode' if self.new.modes else 'demand'} {entry.id} takes "
+                    f"{counted(entry.slots, 'slot')}, but its lightpaths have {old[entry.id]}"
+                )
 
     def _check_equipment(self, problem: Problem, kept: Sequence[Lightpath]) -> None:
         """What is in service counts as paid for, so it may need no more than the design bought."""
@@ -164,13 +191,19 @@ class _Growth:
         elif needs_backup(self.old, old) and not needs_backup(self.new, new):
             self.without_backups.append(describe_demand(new))
         stated = self.stated_paths.get(new.id, [])
-        unmet, others = Counter(stated), []
+        unmet, others = Counter(map(without_clients, stated)), []
+        room = client_counts(new) - Counter(rate for path in stated for rate in path.clients)
         for path in paths:
-            if unmet[moved := self._moved(path, old, new)]:
-                unmet[moved] -= 1
+            if unmet[without_clients(moved := self._moved(path, old, new))]:
+                unmet[without_clients(moved)] -= 1
             else:
-                others.append((path, moved))
-        surplus = self._surplus(old, new, stated, [path for path, _ in others])
+                others.append((path, _with_clients_among(moved, room)))
+        if new.clients is None:
+            surplus = self._surplus(old, new, stated, [path for path, _ in others])
+        else:
+            surplus = {
+                at for at, (was, now) in enumerate(others) if was.clients and not now.clients
+            }
         if surplus:
             self.freed.append(f"{len(surplus):,} of {describe_demand(new)}, which shrank")
         kept = [pair for place, pair in enumerate(others) if place not in surplus]
@@ -183,7 +216,7 @@ class _Growth:
         self, old: Demand, new: Demand, stated: Sequence[Lightpath], paths: Sequence[Lightpath]
     ) -> set[int]:
         """The places among `paths` of the longest lightpaths that the demand can do without."""
-        if new.gbps is not None and old.gbps is not None and new.gbps >= old.gbps:
+        if new.gbps is not None and old.lightpaths is None and new.gbps >= (gbps_of(old) or 0):
             return set()
         rates = {mode.id: mode.gbps for mode in self.new.modes}
 
@@ -214,7 +247,7 @@ class _Growth:
         def moved(leg: Leg) -> Leg:
             route = [self.links[link].id if link in self.links else link for link in leg.route]
             leg = replace(leg, route=route)
-            return leg if old.source == new.source else _reversed(leg)
+            return leg if old.source == new.source else reversed_leg(leg)
 
         backup = moved(path.backup) if path.backup and needs_backup(self.new, new) else None
         return replace(moved(path), demand=new.id, backup=backup)
@@ -251,12 +284,3 @@ class _Growth:
             if names:
                 notes.append(f"{words}: {listing(names, MOST_NAMED, '; ')}")
         return tuple(notes)
-
-
-def _reversed(leg: Leg) -> Leg:
-    wavelengths = [leg.wavelength, *(stop.wavelength for stop in leg.regenerators)]
-    stops = [
-        Regenerator(stop.node, before)
-        for stop, before in zip(leg.regenerators, wavelengths, strict=False)
-    ]
-    return replace(leg, route=leg.route[::-1], wavelength=wavelengths[-1], regenerators=stops[::-1])

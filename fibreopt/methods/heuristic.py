@@ -1,5 +1,6 @@
 """A run of `auto`, `sa` or `sal`: checks, a first design, the search, the bound and the result."""
 
+import contextlib
 import dataclasses
 import logging
 import math
@@ -24,10 +25,17 @@ from fibreopt.methods.recording import recorded_budget
 from fibreopt.methods.result import Result
 from fibreopt.methods.saving import despite_ctrl_c
 from fibreopt.methods.settings import Settings
-from fibreopt.model.design import Design, meets_bound
-from fibreopt.model.errors import NoDesignError, SolverError
-from fibreopt.model.problem import Problem, fewest_lightpaths, protections_in
+from fibreopt.model.design import Design, make_design, meets_bound
+from fibreopt.model.errors import NoDesignError, SolverError, VerificationError
+from fibreopt.model.problem import (
+    Problem,
+    fewest_lightpaths,
+    has_clients,
+    is_flexible,
+    protections_in,
+)
 from fibreopt.model.run_record import RunRecord
+from fibreopt.model.verifier import verify
 from fibreopt.search.budget import Budget, Progress
 from fibreopt.search.run import Outcome, Run
 
@@ -83,6 +91,8 @@ def search(
             run.stopped = "interrupted"
     finish = partial(_finish, networks, found, run, shortens=is_auto or settings.shorten)
     design, was_interrupted = despite_ctrl_c(finish)
+    if start is not None and cost is None and rule is None:
+        design = _no_dearer_than(start, design)
     if is_auto:  # for which the last pass is a stage like any other
         run.improve(design.cost)
         searched = run.outcome()
@@ -95,6 +105,16 @@ def search(
     if isinstance(method, PaperSearch):
         record["fitted"], notes = method.fitted, tuple(method.notes)
     return _conclude(design, bounding, record, searched, notes)
+
+
+def _no_dearer_than(start: Design, design: Design) -> Design:
+    """A start may number its fibres, or pack its clients, better than the search can."""
+    problem = design.problem
+    if (is_flexible(problem) or has_clients(problem)) and start.problem == problem:
+        with contextlib.suppress(VerificationError):
+            verify(same := make_design(problem, start.lightpaths))
+            return same if same.cost < design.cost else design
+    return design
 
 
 def _begin(

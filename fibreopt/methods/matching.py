@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import TypeVar
 
-from fibreopt.model.problem import Demand, Link, Problem, protection_of
+from fibreopt.model.problem import Demand, Link, Problem, gbps_of, protection_of
 
 Entry = TypeVar("Entry", Link, Demand)
 Item = TypeVar("Item")
@@ -60,7 +60,8 @@ def _ends(entry: Link | Demand, directed: bool) -> Hashable:
 
 
 def _terms(problem: Problem, demand: Demand) -> Hashable:
-    return protection_of(problem, demand), demand.max_latency_ms, demand.max_backup_latency_ms
+    latencies = demand.max_latency_ms, demand.max_backup_latency_ms
+    return protection_of(problem, demand), *latencies, demand.slots
 
 
 def _unmoved(
@@ -120,7 +121,7 @@ def _is_made_up(entry: Link | Demand) -> bool:
 
 
 def _size(entry: Link | Demand) -> float:
-    return (entry.length_km if isinstance(entry, Link) else entry.gbps or entry.lightpaths) or 0
+    return (entry.length_km if isinstance(entry, Link) else gbps_of(entry) or entry.lightpaths) or 0
 
 
 def _largest_first(entries: list[Entry]) -> list[Entry]:

@@ -12,7 +12,12 @@ from fibreopt.core.state.bridge import (
 )
 from fibreopt.core.state.chained import chained_cost, chained_rule
 from fibreopt.core.state.custom import Cost, Rule, overrides
-from fibreopt.core.state.designs import describe_excess, lightpaths_of, verified_design
+from fibreopt.core.state.designs import (
+    describe_excess,
+    finished_lightpaths,
+    lightpaths_of,
+    verified_design,
+)
 from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
 from fibreopt.model.design import Design, Lightpath
@@ -104,7 +109,7 @@ class Networks:
         links = self.problem.links
         counts = _on_originals(plan.fibre_counts(), plan.network)
         fibres = {links[at].id: count for at, count in counts.items()}
-        lightpaths = self._lightpaths_of(plan)
+        lightpaths = expand_lightpaths(plan.network.problem, finished_lightpaths(plan))
         if not plan.within_limits:
             raise NoDesignError(describe_excess(self.problem, lightpaths, fibres))
         return verified_design(

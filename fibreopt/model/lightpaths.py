@@ -88,6 +88,10 @@ def without_clients(path: Lightpath) -> Lightpath:
     return replace(path, clients=()) if path.clients else path
 
 
+def legs_of(path: Lightpath) -> list[Leg]:
+    return [path, path.backup] if path.backup else [path]
+
+
 def fibre_numbers(leg: Leg) -> Sequence[int]:
     return leg.fibres or (0,) * len(leg.route)
 

@@ -20,7 +20,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fibreopt.model.design import Design, bill_of, gap_of, is_optimal
 from fibreopt.model.pricing import ports_in_use
-from fibreopt.model.problem import Link, protections_in
+from fibreopt.model.problem import Link, is_flexible, protections_in
 from fibreopt.report.analysis.closeness import CLOSE_M, closeness_of
 from fibreopt.report.analysis.loads import LinkLoads
 from fibreopt.report.analysis.plant import link_status
@@ -273,6 +273,8 @@ def _draw_occupancy(design: Design, ax: Axes) -> Axes:
         ax.vlines(np.arange(0.5, len(links) - 1), -0.5, problem.wavelengths - 0.5, "white", lw=0.6)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set(xlabel="Links in use, from most fibres to fewest", ylabel="Wavelength")
+    if is_flexible(problem):
+        ax.set_ylabel("Slot")
     return ax
 
 

@@ -81,7 +81,7 @@ def _headlines(design: Design, contents: Contents) -> Iterator[tuple[str, str, s
     yield from _spending(design, contents)
     yield "Traffic", *traffic
     yield _ducts(contents)
-    yield "Fibres", fibres, f"of {counted(problem.wavelengths, 'wavelength')} each"
+    yield "Fibres", fibres, f"of {summary.describe_band(problem)} each"
 
 
 def _spending(design: Design, contents: Contents) -> Iterator[tuple[str, str, str]]:

@@ -7,10 +7,17 @@ import numpy as np
 
 from fibreopt.model.design import Design, bill_of
 from fibreopt.model.lightpaths import Leg
-from fibreopt.model.problem import MS_PER_KM, frequency_thz, in_service, protection_of
+from fibreopt.model.problem import (
+    MS_PER_KM,
+    frequency_thz,
+    has_clients,
+    in_service,
+    protection_of,
+)
 from fibreopt.report import tables
 from fibreopt.report.analysis.closeness import CLOSE_M, Stretch
 from fibreopt.report.analysis.plant import link_status
+from fibreopt.report.analysis.spectrum import described_clients
 from fibreopt.report.analysis.trenches import Trenches
 from fibreopt.report.contents import Contents
 from fibreopt.report.drawing.layout import EARTH_KM_PER_DEGREE, Layout
@@ -37,6 +44,7 @@ def page_data(whole: Design, contents: Contents) -> dict[str, Any]:
         "lowerBound": design.lower_bound,
         "wavelengths": problem.wavelengths,
         "frequencies": [frequency_thz(problem, at) for at in range(problem.wavelengths)],
+        "channelGhz": problem.channel_ghz,
         "msPerKm": MS_PER_KM,
         "stubRelease": problem.stub_release,
         "nodeFailures": problem.node_failures,
@@ -95,13 +103,14 @@ def _traffic(contents: Contents, nodes: dict[str, int], links: dict[str, int]) -
     A leg is its route and its wavelength, then a node and a wavelength for each regenerator.
     """
     legs = contents.loads.replay.legs
+    problem = legs.problem
     routes: dict[Sequence[str], int] = {}
 
     def entry_of(leg: Leg) -> list[Any]:
         stops = ([nodes[stop.node], stop.wavelength] for stop in leg.regenerators)
         return [routes.setdefault(leg.route, len(routes)), leg.wavelength, *stops]
 
-    existing = in_service(legs.problem, legs.lightpaths)
+    existing = in_service(problem, legs.lightpaths)
     lightpaths = []
     for at, path in enumerate(legs.lightpaths):
         entry = [int(legs.demand[at]), int(legs.mode[at]), int(existing[at]), entry_of(path)]
@@ -110,6 +119,8 @@ def _traffic(contents: Contents, nodes: dict[str, int], links: dict[str, int]) -
         lightpaths.append(entry)
     return {
         "lightpaths": lightpaths,
+        "slots": legs.slots.tolist() if legs.is_flexible else None,
+        "clients": described_clients(problem, legs.lightpaths) if has_clients(problem) else None,
         "routes": [list(map(links.__getitem__, route)) for route in routes],
     }
 

@@ -7,11 +7,19 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from fibreopt.model.legs import Legs
-from fibreopt.model.lightpaths import Regenerator
-from fibreopt.model.problem import MS_PER_KM, frequency_thz, in_service, protection_of
+from fibreopt.model.lightpaths import Regenerator, fibre_numbers
+from fibreopt.model.problem import (
+    MS_PER_KM,
+    frequency_thz,
+    gbps_of,
+    has_clients,
+    in_service,
+    protection_of,
+)
 from fibreopt.model.specification import Specification
 from fibreopt.report.analysis.closeness import Closeness
 from fibreopt.report.analysis.downtime import Downtime
+from fibreopt.report.analysis.spectrum import described_clients, itu_numbers
 from fibreopt.report.tables import Cell, Row, Table
 from fibreopt.report.wording import mix
 
@@ -42,7 +50,31 @@ def lightpaths_table(legs: Legs) -> Table:
         *("route_hops", "route_ms", "frequency_thz", "regenerators"),
         *("backup_hops", "backup_ms", "backup_frequency_thz", "backup_regenerators"),
     )
-    return Table(columns, rows)
+    table = Table(columns, rows)
+    if legs.is_flexible:
+        table = table.beside(_spectrum_table(legs))
+    if has_clients(problem):
+        clients = described_clients(problem, legs.lightpaths)
+        table = table.beside(Table(["clients"], [(text,) for text in clients]))
+    return table
+
+
+def _spectrum_table(legs: Legs) -> Table:
+    """Each lightpath's width, its place on the ITU's grid, and its fibres, from 1."""
+    problem = legs.problem
+    rows: list[Row] = []
+    for at, (path, slots) in enumerate(zip(legs.lightpaths, legs.slots.tolist(), strict=True)):
+        backup = path.backup if legs.protected[at] else None
+        n, m = itu_numbers(problem, path.wavelength, slots) or (None, None)
+        backup_n, _ = (backup and itu_numbers(problem, backup.wavelength, slots)) or (None, None)
+        fibres = (
+            " > ".join(str(number + 1) for number in fibre_numbers(leg)) if leg else None
+            for leg in (path, backup if legs.dedicated[at] else None)
+        )
+        width = problem.channel_ghz and slots * problem.channel_ghz
+        rows.append((slots, width, m, n, backup_n, *fibres))
+    columns = "slots", "width_ghz", "itu_m", "itu_n", "backup_itu_n"
+    return Table((*columns, "route_fibres", "backup_fibres"), rows)
 
 
 def _described_legs(legs: Legs) -> Iterator[tuple[Row, Row]]:
@@ -57,15 +89,16 @@ def _described_legs(legs: Legs) -> Iterator[tuple[Row, Row]]:
             yield (None,) * 4, (None,) * 4
             continue
         nodes = " > ".join([legs.node_id(legs.tail[first]), *heads[first : first + hops]])
-        stops = "; ".join(_describe(problem, stop) for stop in leg.regenerators) or None
+        slots = int(legs.slots[at % legs.count])
+        stops = "; ".join(_describe(problem, stop, slots) for stop in leg.regenerators) or None
         yield (
             (leg.wavelength, nodes, " > ".join(leg.route), _known(km)),
-            (hops, _known(km * MS_PER_KM), frequency_thz(problem, leg.wavelength), stops),
+            (hops, _known(km * MS_PER_KM), frequency_thz(problem, leg.wavelength, slots), stops),
         )
 
 
-def _describe(problem: Specification, stop: Regenerator) -> str:
-    frequency = frequency_thz(problem, stop.wavelength)
+def _describe(problem: Specification, stop: Regenerator, slots: int) -> str:
+    frequency = frequency_thz(problem, stop.wavelength, slots)
     tuning = "" if frequency is None else f", {frequency:.9g} THz"
     return f"{stop.node} (wavelength {stop.wavelength}{tuning})"
 
@@ -90,7 +123,7 @@ def demands_table(
         rows.append(
             (
                 *(demand.id, demand.source, demand.target, protection_of(problem, demand)),
-                *(demand.gbps, carried, counts[at], existing.get(demand.id, 0)),
+                *(gbps_of(demand), carried, counts[at], existing.get(demand.id, 0)),
                 *(mix(Counter(modes[at])) if modes[at] else None, *routes[at], *backups[at]),
                 round(closeness[demand.id].metres) if demand.id in closeness else None,
                 *outage,

@@ -16,7 +16,14 @@ from fibreopt.model.design import (
 )
 from fibreopt.model.legs import Legs
 from fibreopt.model.lightpaths import Lightpath
-from fibreopt.model.problem import MS_PER_KM, Link, frequency_thz, protection_of
+from fibreopt.model.problem import (
+    MS_PER_KM,
+    Link,
+    frequency_thz,
+    gbps_of,
+    is_flexible,
+    protection_of,
+)
 from fibreopt.model.specification import Specification
 from fibreopt.report.analysis.closeness import CLOSE_M
 from fibreopt.report.analysis.equipment import PORT, REGENERATOR, TRANSPONDER, equipment_of
@@ -101,9 +108,13 @@ def describe_problem(design: Design) -> str:
     nodes = counted(len(problem.nodes), "node") if sites is None else counted(len(sites), "site")
     return (
         f"{nodes}, {counted(len(problem.demands), 'demand')}, "
-        f"{counted(problem.wavelengths, 'wavelength')} per fibre, {describe_protection(problem)}"
+        f"{describe_band(problem)} per fibre, {describe_protection(problem)}"
         + (", directed" if problem.directed else "")
     )
+
+
+def describe_band(problem: Specification) -> str:
+    return counted(problem.wavelengths, "slot" if is_flexible(problem) else "wavelength")
 
 
 def describe_protection(problem: Specification) -> str:
@@ -310,10 +321,13 @@ def _traffic(legs: Legs) -> Iterator[Fact]:
         modes = Counter(printable(path.mode or "") for path in legs.lightpaths)
         yield Fact("Modes", mix(modes))
         text = f"{measure(carried_gbps(problem, legs.lightpaths))} Gbit/s"
-        if all(demand.gbps is not None for demand in problem.demands):
-            asked = math.fsum(demand.gbps or 0 for demand in problem.demands)
+        if all(demand.lightpaths is None for demand in problem.demands):
+            asked = math.fsum(gbps_of(demand) or 0 for demand in problem.demands)
             text += f", where {measure(asked)} were asked for"
         yield Fact("Traffic", text)
+    if clients := Counter(rate for path in legs.lightpaths for rate in path.clients):
+        rates = (f"{clients[rate]:,} × {measure(rate)}G" for rate in sorted(clients, reverse=True))
+        yield Fact("Clients", f"{', '.join(rates)}, each whole on one lightpath")
 
 
 def carried_gbps(problem: Specification, lightpaths: Sequence[Lightpath]) -> float:
@@ -350,7 +364,17 @@ def _lengths(legs: Legs) -> Iterator[Fact]:
             km, hops = legs.km[which][present], legs.hops[which][present]
             mean, most = _length(km.mean(), hops.mean()), _length(km.max(), hops.max())
             yield Fact(label, f"on average {mean}; at most {most}")
-    if legs.problem.channel_ghz is not None and legs.count:
+    if legs.problem.channel_ghz is not None and legs.count and legs.is_flexible:
+        ghz, ends = legs.problem.channel_ghz, legs.wavelength + legs.hop_slots
+        edges = (
+            frequency_thz(legs.problem, int(at), 0) for at in (legs.wavelength.min(), ends.max())
+        )
+        widths = " to ".join(
+            f"{slots * ghz:g}" for slots in sorted({legs.slots.min(), legs.slots.max()})
+        )
+        band = " to ".join(f"{edge:.9g}" for edge in edges)
+        yield Fact("Spectrum", f"{band} THz, in channels of {widths} GHz")
+    elif legs.problem.channel_ghz is not None and legs.count:
         used = int(legs.wavelength.min()), int(legs.wavelength.max())
         low, high = (frequency_thz(legs.problem, wavelength) for wavelength in used)
         spacing = f"{legs.problem.channel_ghz:g} GHz apart"
@@ -369,7 +393,8 @@ def _capacity(contents: Contents) -> Iterator[Fact]:
         return
     lit, taken = loads.normal_totals.total(), sum(map(sum, loads.worst.values()))
     free = channels - taken
-    text = f"{percent(free, channels)}: {free:,} of {counted(channels, 'channel')} are free"
+    unit = "slot" if loads.replay.legs.is_flexible else "channel"
+    text = f"{percent(free, channels)}: {free:,} of {counted(channels, unit)} are free"
     if taken > lit:
         text += f"; {taken - lit:,} more are held for shared backups"
     yield Fact("Spare capacity", text)

@@ -1,6 +1,7 @@
 """The tables that workbooks, CSV files, GeoJSON and the page share."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Container, Sequence
 from typing import NamedTuple
@@ -24,7 +25,8 @@ from fibreopt.report.wording import mix, ranges
 Cell = str | float | None  # None: unknown, or does not apply
 Row = tuple[Cell, ...]
 
-_UNITS = {"m": "m", "km": "km", "ms": "ms", "gbps": "Gbit/s", "thz": "THz", "minutes": "min/year"}
+_UNITS = {"m": "m", "km": "km", "ms": "ms", "gbps": "Gbit/s", "minutes": "min/year"}
+_UNITS |= {"ghz": "GHz", "thz": "THz"}
 
 
 class Table(NamedTuple):
@@ -32,6 +34,10 @@ class Table(NamedTuple):
 
     columns: Sequence[str]
     rows: list[Row]
+
+    def beside(self, other: "Table") -> "Table":
+        rows = [(*own, *more) for own, more in zip(self.rows, other.rows, strict=True)]
+        return Table((*self.columns, *other.columns), rows)
 
     def without(self, columns: Container[str]) -> "Table":
         kept = [at for at, name in enumerate(self.columns) if name not in columns]
@@ -55,7 +61,9 @@ def heading(column: str, currency: str | None = None) -> str:
         column = column.rpartition("_")[0]
     symbol = currency if unit in ("cost", "rent") else _UNITS.get(unit)
     words = column.replace("one_off", "one-off").replace("_", " ")
-    return words.capitalize() + (f" ({symbol})" if symbol else "")
+    return re.sub(r"\b[Ii]tu(?= [nm]$)", "ITU", words.capitalize()) + (
+        f" ({symbol})" if symbol else ""
+    )
 
 
 def links_table(design: Design, loads: LinkLoads) -> Table:

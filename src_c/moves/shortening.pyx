@@ -182,13 +182,15 @@ cdef class Shortener:
 
     cdef bint retune(self, Leg* leg, bint is_backup) noexcept:
         """Give each segment a wavelength that has room in the failures in which it is lit."""
-        cdef int number, wavelength, link
+        cdef int number, wavelength, link, width = self.network.width(self.demand, self.old.mode)
         cdef Leg segment
         for number in range(leg.regenerator_count + 1):
             segment = segment_of(leg, number)
             for wavelength in range(self.loads.wavelengths):
+                if self.loads.grid is not None and not self.loads.grid.may_start(wavelength, width):
+                    continue
                 for link in segment.links[:segment.hops]:
-                    if self.is_full(link, wavelength, is_backup):
+                    if self.is_block_full(link, wavelength, width, is_backup):
                         break
                 else:
                     tune_segment(leg, number, wavelength)
@@ -196,6 +198,13 @@ cdef class Shortener:
             else:
                 return False
         return True
+
+    cdef bint is_block_full(self, int link, int first, int width, bint is_backup) noexcept:
+        cdef int wavelength
+        for wavelength in range(first, first + width):
+            if self.is_full(link, wavelength, is_backup):
+                return True
+        return False
 
     cdef bint is_full(self, int link, int wavelength, bint is_backup) noexcept:
         cdef int channel = link * self.loads.wavelengths + wavelength
@@ -254,6 +263,10 @@ cdef class Shortener:
                 self.router.cost[channel] = 0
                 if self.loads.is_full(channel, self.room[link], cuts):
                     self.router.cost[channel] = INFINITY
+        if self.loads.grid is not None:
+            self.loads.grid.price_blocks(
+                self.router.cost, self.network.width(self.demand, mode), self.room, INFINITY
+            )
         for node in range(self.network.node_count if self.network.mode_count else 0):
             self.router.regenerator_price[node] = least_regenerator_price()
             if self.network.modes[mode].regenerator_cost:

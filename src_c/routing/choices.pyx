@@ -59,7 +59,7 @@ cdef inline double price_with_room(
     if choices.network.prices_hops and not is_shared:
         for link in segment.links[:segment.hops]:
             price += choices.network.links[link].lightpath_cost
-    return room / (choices.network.wavelengths * (2 if is_shared else 1)) + price
+    return room * choices.width / (choices.network.slots * (2 if is_shared else 1)) + price
 
 
 cdef inline int gather_hops(Choices choices, const Leg* segment) except -1 nogil:
@@ -96,6 +96,8 @@ cdef inline double price_wavelength(
 ) noexcept nogil:
     """Add the fibres needed on one wavelength to the price, until that meets the limit."""
     cdef Hop* hop
+    if choices.network.is_flexible:
+        return price_block(choices, wavelength, cuts, price)
     for hop in choices.hops[:choices.hop_count]:
         if hop.peak[wavelength] < hop.capacity:
             continue
@@ -106,6 +108,23 @@ cdef inline double price_wavelength(
     return price
 
 
+cdef double price_block(Choices choices, int slot, const Cuts* cuts, double price) noexcept nogil:
+    cdef Hop* hop
+    if choices.loads.grid is not None and not choices.loads.grid.may_start(slot, choices.width):
+        return INFINITY
+    for hop in choices.hops[:choices.hop_count]:
+        if choices.loads.is_block_full(hop.first_channel + slot, choices.width, hop.capacity, cuts):
+            price += hop.price
+    return price
+
+
+cdef inline int any_wavelength(Choices choices, int width, Random random) noexcept nogil:
+    if choices.loads.grid is None:
+        return random._below(choices.loads.wavelengths)
+    cdef int step = choices.network.slot_step
+    return step * random._below((choices.loads.wavelengths - width) // step + 1)
+
+
 cdef double price_segment(
     Choices choices, Leg* segment, const Cuts* cuts, int start, double limit
 ) except? -1 nogil:
@@ -114,6 +133,8 @@ cdef double price_segment(
     cdef double price, least = limit
     cdef double floor = price_with_room(choices, segment, cuts != NULL)
     cdef bint at_once = cuts == NULL and wavelengths <= MOST_WAVELENGTHS_AT_ONCE
+    if choices.network.is_flexible:  # first fit leaves the fewest gaps
+        at_once, wavelength = False, 0
     if floor >= limit:
         return INFINITY
     gather_hops(choices, segment)
@@ -150,7 +171,7 @@ cdef list partners_of(Choices choices, int demand, int candidate):
             continue
         if roles_differ and not network.admits_as(demand, backup, True):
             continue
-        if network.share_a_mode(data.source, route, backup):
+        if network.share_a_mode(demand, route, backup):
             partners.append(other)
     return partners
 
@@ -218,11 +239,11 @@ cdef class Choices:
         if well_coloured:
             self.loads.refresh()
             start = random._below(self.loads.wavelengths)
-            self.price(&choice.route, choice.mode, NULL, start, INFINITY)
+            self.price(demand, &choice.route, choice.mode, NULL, start, INFINITY)
             if data.shares:
                 self.network.find_cuts(data.source, &choice.route, &self.cuts)
             if data.backed_up:
-                self.price(&choice.backup, choice.mode, cuts, start, INFINITY)
+                self.price(demand, &choice.backup, choice.mode, cuts, start, INFINITY)
         return self.allocation.lay(lightpath, &choice)
 
     cdef int choose_mix(self, int demand) except -1 nogil:
@@ -277,6 +298,7 @@ cdef class Choices:
         """A random candidate, backup and wavelengths."""
         cdef int candidate, count, segment, first = self.first[demand], draws = 0
         cdef int* start = self.partners.start
+        cdef int width = self.network.width(demand, choice.mode)
         cdef bint is_valid = False, backed_up = self.network.demands[demand].backed_up
         clear_leg(&choice.backup)
         while not is_valid:
@@ -292,9 +314,9 @@ cdef class Choices:
                 candidate = self.partners.items[start[candidate] + random._below(count)]
                 is_valid = self.take(demand, candidate, True, choice)
         for segment in range(choice.route.regenerator_count + 1):
-            tune_segment(&choice.route, segment, random._below(self.loads.wavelengths))
+            tune_segment(&choice.route, segment, any_wavelength(self, width, random))
         for segment in range(choice.backup.regenerator_count + 1):
-            tune_segment(&choice.backup, segment, random._below(self.loads.wavelengths))
+            tune_segment(&choice.backup, segment, any_wavelength(self, width, random))
         return True
 
     cdef int cheapest(self, int demand, int avoid, Random random, Placement* best) except -1 nogil:
@@ -316,7 +338,7 @@ cdef class Choices:
             if not self.take(demand, candidate, False, &choice):
                 continue
             stretch = 1 + NOISE * random._uniform()
-            route_price = self.price(&choice.route, mode, NULL, wavelength, least / stretch)
+            route_price = self.price(demand, &choice.route, mode, NULL, wavelength, least / stretch)
             if route_price == INFINITY:
                 continue
             if not data.backed_up:
@@ -330,20 +352,21 @@ cdef class Choices:
                 if not self.take(demand, partner, True, &choice):
                     continue
                 price = least / stretch - route_price
-                price = self.price(&choice.backup, mode, cuts, wavelength, price)
+                price = self.price(demand, &choice.backup, mode, cuts, wavelength, price)
                 if price < INFINITY:
                     least = (route_price + price) * stretch
                     keep(self, &choice, best)
         return least < INFINITY
 
     cdef double price(
-        self, Leg* leg, int mode, const Cuts* cuts, int start, double limit
+        self, int demand, Leg* leg, int mode, const Cuts* cuts, int start, double limit
     ) except? -1 nogil:
         """Give each segment its cheapest wavelength. The price is infinite if not below `limit`."""
         cdef int number
         cdef double price = 0
         cdef Regenerator stop
         cdef Leg segment
+        self.width = self.network.width(demand, mode)
         if not leg.regenerator_count:
             return price_segment(self, leg, cuts, start, limit)
         for stop in leg.regenerators[:leg.regenerator_count]:

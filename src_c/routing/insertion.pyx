@@ -2,13 +2,16 @@
 
 cimport cython
 from libc.math cimport INFINITY, ceil
+from libc.string cimport memset
 
 from fibreopt.core.routing.wavelength_router cimport Request, least_regenerator_price
+from fibreopt.core.state.clients cimport pack
 from fibreopt.core.state.network cimport DemandData, LinkData, ModeData
 from fibreopt.core.state.placement cimport UNUSED, channel_at, clear_leg, copy_leg, copy_placement
 
 cdef double DEAREST = 1e9  # times a typical fibre; keeps sums of floats meaningful
 cdef double LEAST_SHARE = 0.05  # of a typical fibre: what room on a free one is worth
+cdef double LOOSE = 0.3  # of its toll: what a block pays more where it touches no other
 cdef double ALL_MODES = 0.1  # the chance of trying modes that only spare regenerators can favour
 
 
@@ -32,12 +35,12 @@ cdef class Inserter:
         self.fibre_price, self.cuts = arena.doubles(network.link_count), network.new_cuts(arena)
         self.trials = network.new_placements(arena, network.mode_count + 1)
         self.mode_prices = arena.doubles(network.mode_count)
-        self.numbers = arena.ints(network.mode_count)
+        self.numbers, self.laid = arena.ints(network.mode_count), arena.ints(network.mode_count)
 
     cdef int insert(self, int lightpath, Random random) except -1 nogil:
         """Lay one lightpath, in the mode that it has."""
         cdef int mode = self.allocation.placement(lightpath).mode
-        self.price_routes()
+        self.price_routes(self.allocation.width(lightpath))
         if self.find(self.network.demand_of[lightpath], mode, random) == INFINITY:
             return False
         self.allocation.lay(lightpath, self.trials + mode)
@@ -50,17 +53,24 @@ cdef class Inserter:
         cdef double traffic = data.traffic
         cdef bint is_first = True
         cdef Placement* known = self.trials + self.network.mode_count
+        memset(self.laid, 0, self.network.mode_count * sizeof(int))
         for lightpath in range(data.first, end):
             if self.allocation.is_laid(lightpath):
-                traffic -= self.network.rate(demand, self.allocation.placement(lightpath).mode)
+                mode = self.allocation.placement(lightpath).mode
+                traffic -= self.network.rate(demand, mode)
+                self.laid[mode] += 1
                 sibling = lightpath
             else:
                 self.allocation.set_mode(lightpath, UNUSED)
+        if data.clients != NULL:  # what is left of them may be any, so a mode must suit them all
+            traffic = 0 if pack(data.clients, self.laid, NULL) else data.traffic
         if traffic <= 0:
             return True
         self.price_modes(demand, traffic, random)
-        if self.network.cheapest_mix(demand, traffic, self.mode_prices, self.numbers) == INFINITY:
-            if sibling < 0:
+        if INFINITY == self.network.cheapest_mix(
+            demand, self.laid, traffic, self.mode_prices, self.numbers
+        ):
+            if sibling < 0 or data.clients != NULL:
                 return False
             mode = self.allocation.placement(sibling).mode  # the routers missed what it shows
             copy_placement(self.trials + mode, self.allocation.placement(sibling))
@@ -88,7 +98,7 @@ cdef class Inserter:
         cdef double price, shared_by
         cdef DemandData* data = self.network.demands + demand
         cdef bint tries_all = data.shares and random._uniform() < ALL_MODES
-        self.price_routes()
+        self.price_routes(self.network.width(demand, 0))
         for mode in range(self.network.mode_count):
             self.mode_prices[mode] = INFINITY
             if not tries_all and self.is_outclassed(demand, mode, traffic):
@@ -119,6 +129,7 @@ cdef class Inserter:
                 and rival.reach_km >= own.reach_km
                 and (rival.reach_km > own.reach_km or other < mode)
                 and rival.node_penalty_km <= own.node_penalty_km
+                and rival.slots <= own.slots
                 and rival.cost <= own.cost
                 and rival.regenerator_cost <= own.regenerator_cost
             ):
@@ -132,7 +143,7 @@ cdef class Inserter:
             price += router.cost[channel_at(leg, hop, self.loads.wavelengths)]
         return price
 
-    cdef int price_routes(self) except -1 nogil:
+    cdef int price_routes(self, int width) except -1 nogil:
         """Bring the prices up to date with the loads. `find` needs this after any change."""
         cdef int link
         cdef double price
@@ -140,6 +151,7 @@ cdef class Inserter:
         for link in range(self.network.link_count):
             price = max(self.loads.counts.change_cost(link, 1), 0) * self.scale
             self.fibre_price[link] = min(price, DEAREST) * self.stretch[link]
+        self.width = width
         self.price_channels(self.routes, NULL)
         return 0
 
@@ -151,12 +163,34 @@ cdef class Inserter:
         for link in range(self.network.link_count):
             data, price = self.network.links + link, self.fibre_price[link]
             share = min(data.fibre_cost * self.scale, DEAREST) + LEAST_SHARE
-            router.toll[link] = share * self.stretch[link] / self.network.wavelengths
+            router.toll[link] = share * self.stretch[link] * self.width / self.network.slots
             if cuts == NULL:
                 router.toll[link] += min(data.lightpath_cost * self.scale, DEAREST)
-            capacity = self.loads.capacity(link)
+            if self.loads.grid is not None:
+                self.price_blocks(router, link, cuts)
+                continue
+            capacity = self.loads.capacity(link) - self.width + 1
             for channel in range(link * wavelengths, (link + 1) * wavelengths):
                 router.cost[channel] = price * self.loads.is_full(channel, capacity, cuts)
+
+    cdef void price_blocks(
+        self, WavelengthRouter router, int link, const Cuts* cuts
+    ) noexcept nogil:
+        """The same on a flexible grid, by the first slot of a block."""
+        cdef int slot, free = 0, width = self.width, slots = self.loads.wavelengths
+        cdef int fibres = self.loads.capacity(link)
+        cdef float* cost = router.cost + link * slots
+        cdef float price = self.fibre_price[link], loose = LOOSE * router.toll[link]
+        cdef bint is_full = self.loads.is_full((link + 1) * slots - 1, fibres, cuts)
+        for slot in range(slots - 1, -1, -1):
+            free = 0 if is_full else free + 1
+            is_full = slot == 0 or self.loads.is_full(link * slots + slot - 1, fibres, cuts)
+            if not self.loads.grid.may_start(slot, width):
+                cost[slot] = INFINITY
+            elif free < width or self.loads.grid.is_hemmed_in(link, slot, width, fibres):
+                cost[slot] = price + (loose if slot else 0)
+            else:
+                cost[slot] = 0 if is_full or free == width else loose
 
     cdef void price_regenerators(
         self, WavelengthRouter router, int mode, const Cuts* cuts
@@ -176,6 +210,9 @@ cdef class Inserter:
         cdef bint backed_up = self.network.demands[demand].backed_up
         cdef double price = INFINITY
         cdef int wavelength
+        if self.width != self.network.width(demand, mode):
+            self.width = self.network.width(demand, mode)
+            self.price_channels(self.routes, NULL)
         trial.mode = mode
         clear_leg(&trial.backup)
         self.price_regenerators(self.routes, mode, NULL)

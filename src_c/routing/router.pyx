@@ -85,12 +85,11 @@ cdef class Router:
 
     def can_back_up(self, int demand, route, backup):
         """Whether the two make a valid route and backup, this way round."""
-        cdef int source = self.network.demands[demand].source
         return (
             self.are_disjoint(demand, route, backup)
             and bool(self.network.admits(demand, self.legs))
             and bool(self.network.admits_as(demand, self.legs + 1, True))
-            and self.network.share_a_mode(source, self.legs, self.legs + 1)
+            and self.network.share_a_mode(demand, self.legs, self.legs + 1)
         )
 
     def are_disjoint(self, int demand, route, other):
@@ -274,9 +273,7 @@ cdef class Router:
     ) except -1 nogil:
         if not self.network.admits_as(demand, leg, is_backup):
             return False
-        return partner == NULL or self.network.share_a_mode(
-            self.network.demands[demand].source, leg, partner
-        )
+        return partner == NULL or self.network.share_a_mode(demand, leg, partner)
 
     cdef int steer(
         self, int demand, const double* cost, bint is_backup, const Leg* partner, Leg* leg

@@ -3,9 +3,37 @@
 cimport cython
 from libc.string cimport memcpy
 
+from fibreopt.core.state.numbering cimport Block, Numbering
 from fibreopt.core.state.placement cimport clear_leg, copy_placement, tune_segment
 
 cdef int FEW_FIBRES = 5  # on the mean link in use
+
+
+def fibre_numbers(Plan plan not None):
+    """On a flexible grid, the fibres of the route and the backup of each of `plan.lightpaths()`.
+
+    They are those that a state with this plan counts. A shared backup has none of its own.
+    """
+    cdef Allocation allocation = Allocation(plan.network, False)
+    cdef Numbering numbering = Numbering(allocation.loads.occupancy)
+    cdef int lightpath, link
+    cdef Block block
+    allocation.adopt(plan)
+    allocation.loads.refresh()
+    numbers = {
+        lightpath: (
+            [0] * plan.placements[lightpath].route.hops,
+            [0] * plan.placements[lightpath].backup.hops,
+        )
+        for lightpath in range(plan.network.lightpath_count)
+        if plan.placements[lightpath].route.hops
+    }
+    for link in range(plan.network.link_count):
+        if allocation.loads.counts.fibres[link] > 1:
+            numbering.number(link, allocation.loads.counts.fibres[link])
+            for block in numbering.lit.items[:numbering.lit.count]:
+                numbers[block.lightpath][block.is_backup][block.hop] = block.fibre
+    return list(numbers.values())
 
 
 @cython.final
@@ -62,7 +90,7 @@ cdef class Allocation:
         self.loads.add_route(lightpath, -1)
         clear_leg(&self.plan.placements[lightpath].route)
         clear_leg(&self.plan.placements[lightpath].backup)
-        self.laid_of[self.network.demand_of[lightpath]] -= 1
+        self.laid_of[self.network.demand_of[lightpath]] -= self.width(lightpath)
         self.laid -= 1
         self.waiting += 1
         swap_to(self, lightpath, self.laid)
@@ -120,7 +148,13 @@ cdef class Allocation:
                 self.lay(lightpath, self.scratch)
             else:
                 self.set_mode(lightpath, self.scratch.mode)
+        self.follow(plan.channels)
         self.this_move.clear()
+
+    cdef int follow(self, channels) except -1:
+        if channels and self.loads.grid is not None:
+            self.loads.grid.follow(channels)
+            self.unkept.saved.channels = channels
 
     cdef int keep_best(self, double cost) except -1 nogil:
         """Call it with the loads refreshed."""
@@ -174,7 +208,7 @@ cdef inline int count_in(
     Allocation allocation, int lightpath, const Placement* placement
 ) except -1 nogil:
     allocation.plan.store(lightpath, placement)
-    allocation.laid_of[allocation.network.demand_of[lightpath]] += 1
+    allocation.laid_of[allocation.network.demand_of[lightpath]] += allocation.width(lightpath)
     allocation.loads.follow(lightpath)
     allocation.loads.add_route(lightpath, 1)
     return allocation.loads.add_backup(lightpath, 1)

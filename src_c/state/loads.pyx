@@ -13,6 +13,8 @@ from fibreopt.core.state.placement cimport Placement, segment_of
 MOST_IDLE_CELLS = 2**25
 MOST_DENSE_CELLS = 2**28
 DENSE_LIGHTPATHS_PER_LINK = 4
+# Blocks of several widths never fill a fibre, so pooled loads leave a share of it free.
+FRAGMENTED, FRAGMENTED_BY_CHANNELS = 0.01, 0.04
 
 
 @cython.final
@@ -22,11 +24,18 @@ cdef class Loads:
         cdef int links = network.link_count
         self.network, self.plan = network, plan
         self.arena = arena = Arena()
-        self.wavelengths = 1 if pooled else network.wavelengths
-        self.per_fibre = network.wavelengths if pooled else 1
+        self.wavelengths = 1 if pooled else network.slots
+        self.per_fibre = network.slots if pooled else 1
         self.scenarios = network.failure_count if network.shared else 1
         self.counts, self.equipment = FibreCounts(network), Equipment(network)
         self.occupancy = Occupancy(plan, self.wavelengths)
+        if network.is_flexible and self.wavelengths > 1:
+            self.grid = Grid(network)
+            if network.shared or network.existing_count:
+                self.numbering = Numbering(self.occupancy)
+        elif network.is_flexible and not network.limits_fibres:
+            share = FRAGMENTED_BY_CHANNELS if network.shared else FRAGMENTED
+            self.per_fibre = max(self.per_fibre - int(share * self.per_fibre), network.widest)
         cdef size_t channels = <size_t>links * self.wavelengths
         self.normal = arena.ints(channels)
         self.peak = arena.ints(channels) if network.shared else self.normal
@@ -37,7 +46,8 @@ cdef class Loads:
         self.stale_links, self.link_is_stale = arena.ints(links + 1), arena.flags(links)
         is_dense = network.lightpath_count > DENSE_LIGHTPATHS_PER_LINK * links
         most_cells = MOST_DENSE_CELLS if is_dense else MOST_IDLE_CELLS
-        if not network.shared or channels * self.scenarios <= most_cells:
+        is_weighted = network.is_flexible and pooled  # and the occupancy can only count
+        if not network.shared or is_weighted or channels * self.scenarios <= most_cells:
             self.tabulate()
 
     cdef int tabulate(self) except -1:
@@ -54,8 +64,8 @@ cdef class Loads:
             demand = self.network.demands + self.network.demand_of[lightpath]
             if placement.route.hops:
                 self.follow(lightpath)
-                add_leg(self, &placement.route, 0, -1 if demand.releases_stubs else 0)
-                add_leg(self, &placement.backup, 0, 1 if demand.shares else 0)
+                add_leg(self, lightpath, &placement.route, 0, -1 if demand.releases_stubs else 0)
+                add_leg(self, lightpath, &placement.backup, 0, 1 if demand.shares else 0)
 
     cdef void follow(self, int lightpath) noexcept nogil:
         if self.network.shared:
@@ -68,7 +78,7 @@ cdef class Loads:
     cdef int add_route(self, int lightpath, int sign) except -1 nogil:
         cdef Placement* placement = self.plan.placements + lightpath
         cdef DemandData* demand = self.network.demands + self.network.demand_of[lightpath]
-        add_leg(self, &placement.route, sign, -sign if demand.releases_stubs else 0)
+        add_leg(self, lightpath, &placement.route, sign, -sign if demand.releases_stubs else 0)
         self.occupancy.set_leg(lightpath, False, sign > 0)
         if self.network.shared:
             self.occupancy.flip_cuts(lightpath, &self.cuts)
@@ -83,9 +93,9 @@ cdef class Loads:
             return 0
         cdef bint shares = self.network.demands[self.network.demand_of[lightpath]].shares
         if shares:
-            add_leg(self, &placement.backup, 0, sign)
+            add_leg(self, lightpath, &placement.backup, 0, sign)
         else:
-            add_leg(self, &placement.backup, sign, 0)
+            add_leg(self, lightpath, &placement.backup, sign, 0)
         self.occupancy.set_leg(lightpath, True, sign > 0)
         if placement.backup.regenerator_count:
             self.equipment.add_regenerators(
@@ -93,9 +103,8 @@ cdef class Loads:
             )
         return 0
 
-    cdef int refresh(self) except -1 nogil:
-        """Bring the peaks, fibres and prices up to date, where the loads have changed."""
-        cdef int channel, link, fibres, rise
+    cdef void refresh_peaks(self) noexcept nogil:
+        cdef int channel, rise
         for channel in self.stale_channels[:self.stale_channel_count]:
             self.channel_is_stale[channel] = False
             if self.change != NULL:
@@ -105,6 +114,11 @@ cdef class Loads:
                 rise = self.occupancy.greatest_rise(NULL)
             self.peak[channel] = self.normal[channel] + rise
         self.stale_channel_count = 0
+
+    cdef int refresh(self) except -1 nogil:
+        """Bring the peaks, fibres and prices up to date, where the loads have changed."""
+        cdef int link, fibres
+        self.refresh_peaks()
         while self.stale_link_count:
             link = self.stale_links[self.stale_link_count - 1]
             if self.wavelengths == 1:
@@ -112,6 +126,8 @@ cdef class Loads:
                 fibres = max(fibres, self.network.links[link].least)
             else:
                 fibres = largest(self.peak + link * self.wavelengths, self.wavelengths)
+                if self.numbering is not None and max(fibres, self.network.links[link].least) > 1:
+                    fibres = self.numbering.number(link, fibres)
             if fibres != self.counts.fibres[link]:
                 self.counts.set(link, fibres)
             if self.network.prices_hops:
@@ -177,17 +193,34 @@ cdef int released_in(Loads loads, int channel, int failure) noexcept nogil:
     return released
 
 
-cdef inline void add_leg(Loads loads, const Leg* leg, int normally, int when_cut) noexcept nogil:
+cdef inline void add_leg(
+    Loads loads, int lightpath, const Leg* leg, int normally, int when_cut
+) noexcept nogil:
     """Add one amount in every scenario, and another in the failures of the route last followed."""
     cdef int number, link
     cdef Leg segment
     for number in range(leg.regenerator_count + 1):
         segment = segment_of(leg, number)
-        add_segment(loads, &segment, normally, when_cut)
-        mark_stale(loads, &segment)
+        if loads.network.is_flexible:
+            add_block(loads, lightpath, segment, normally, when_cut)
+        else:
+            add_segment(loads, &segment, normally, when_cut)
+            mark_stale(loads, &segment)
     if normally and loads.network.prices_hops:
         for link in leg.links[:leg.hops]:
             loads.lit[link] += normally
+
+
+cdef void add_block(
+    Loads loads, int lightpath, Leg segment, int normally, int when_cut
+) noexcept nogil:
+    cdef int _, mode = loads.plan.placements[lightpath].mode
+    cdef int width = loads.network.width(loads.network.demand_of[lightpath], mode)
+    cdef int weight = width if loads.grid is None else 1
+    for _ in range(width // weight):
+        add_segment(loads, &segment, weight * normally, weight * when_cut)
+        mark_stale(loads, &segment)
+        segment.wavelength += 1
 
 
 cdef inline void add_segment(

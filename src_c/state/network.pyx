@@ -4,10 +4,13 @@ cimport cython
 from cpython.pythread cimport PyThread_get_thread_ident
 from libc.math cimport INFINITY, ceil, signbit
 
+from fibreopt.core.state.clients cimport cheapest_packing, largest_left, takes_largest
+from fibreopt.core.state.clients cimport pack as pack_whole
 from fibreopt.core.state.mixes cimport cheapest_cover
 from fibreopt.core.state.placement cimport Regenerator, clear_leg
 
-from math import gcd
+from collections import Counter
+from math import fsum, gcd
 
 from fibreopt.core.state.custom import AdditiveRule, ask_amount, overrides
 from fibreopt.core.state.lightpath_counts import LightpathCounts
@@ -26,6 +29,7 @@ cdef enum:
 cdef double STEEPEST_COST = 1e4
 cdef double SLACK_KM = 0.999e-6  # forgives rounding, and a hair less than the verifier does
 cdef double SLACK_GBPS = 0.999e-6  # likewise
+cdef double SPECTRUM_WASTED = 1.25  # a typical mix of modes takes so many times the least
 cdef double SHARED_REGENERATOR = 0.4  # about how much of one a shared backup has to pay for
 
 
@@ -36,6 +40,12 @@ cdef double typical(list prices) except -1:
 
 cdef dict index_of(records):
     return {record.id: position for position, record in enumerate(records)}
+
+
+cdef int count_modes(Network network, modes, int* numbers) except -1:
+    counts = Counter(modes)
+    for mode in range(network.mode_count):
+        numbers[mode] = counts[mode]
 
 
 @cython.final
@@ -49,7 +59,8 @@ cdef class Network:
         self.arena, self.asking_threads, self.known_lightpaths = Arena(), set(), ()
         self.node_count, self.link_count = len(problem.nodes), len(self.positions)
         self.most_hops = max(1, min(self.node_count - 1, self.link_count))
-        self.wavelengths, self.directed = problem.wavelengths, problem.directed
+        self.slots, self.directed = problem.wavelengths, problem.directed
+        self.wavelengths, self.is_flexible = self.slots, specification.is_flexible(problem)
         self.stub_release = problem.stub_release
         node_index = index_of(problem.nodes)
         self.read_nodes()
@@ -57,6 +68,7 @@ cdef class Network:
         self.read_demands(node_index)
         self.read_links(node_index)
         self.read_existing()
+        self.read_widths()
         self.read_rule()
         self.read_failures()
         self.read_cost()
@@ -93,6 +105,30 @@ cdef class Network:
         """About how many new lightpaths each demand has in a design."""
         cdef int demand
         return [self.demands[demand].expected for demand in range(self.demand_count)]
+
+    def carries(self, int demand, modes):
+        """Whether new lightpaths of these modes, by position, carry all that they must."""
+        cdef int mode
+        cdef int numbers[MOST_MODES]
+        cdef DemandData* data = self.demands + demand
+        if data.clients == NULL:
+            return sum([self.rate(demand, mode) for mode in modes]) >= data.traffic
+        count_modes(self, modes, numbers)
+        return pack_whole(data.clients, numbers, NULL)
+
+    def pack_clients(self, int demand, modes):
+        """How many new clients each lightpath takes, of each rate that has any, fastest first.
+
+        The demand's existing lightpaths come first, and then new ones of these modes, which rise.
+        """
+        cdef int numbers[MOST_MODES]
+        cdef Clients* clients = self.demands[demand].clients
+        cdef Arena scratch = Arena()
+        cdef size_t row, rate, rates = clients.rate_count, rows = clients.spare_count + len(modes)
+        cdef int* loads = scratch.ints(rows * rates)
+        count_modes(self, modes, numbers)
+        pack_whole(clients, numbers, loads)
+        return [[loads[row * rates + rate] for rate in range(rates)] for row in range(rows)]
 
     cdef int read_nodes(self) except -1:
         cdef int node, size
@@ -202,10 +238,11 @@ cdef class Network:
         for mode, record in enumerate(self.problem.modes):
             self.modes[mode] = ModeData(
                 record.gbps,
-                record.reach_km + SLACK_KM,
+                record.reach_km + SLACK_KM if record.slots <= self.slots else -1,
                 record.node_penalty_km,
                 record.cost,
                 equipment_prices.regenerator_price(record),
+                min(record.slots, self.slots),
             )
             self.prices_lightpaths |= mode > 0 or self.modes[mode].regenerator_cost > 0
 
@@ -217,15 +254,22 @@ cdef class Network:
         rates = {mode.id: mode.gbps for mode in problem.modes}
         in_service, counts = {}, LightpathCounts(original_of(problem))
         for path in problem.existing_lightpaths:
-            in_service.setdefault(path.demand, []).append(rates.get(path.mode))
+            in_service.setdefault(path.demand, []).append(path)
         self.demand_count = len(problem.demands)
         self.demands = <DemandData*>self.arena.take(self.demand_count, sizeof(DemandData))
         for demand, record in enumerate(problem.demands):
             data, existing = self.demands + demand, in_service.get(record.id, ())
             data.source, data.target = node_index[record.source], node_index[record.target]
             data.first, data.in_gbps = total, record.lightpaths is None
-            if data.in_gbps:
-                data.traffic = max(record.gbps - sum(existing) - SLACK_GBPS, 0)
+            data.slots = record.slots
+            if record.clients is not None:
+                self.read_clients(data, record, existing)
+                # Of any two lightpaths that are worth having, one is over half full.
+                most = 2 * counts.most(data.traffic) + 1 if data.traffic else 0
+                data.count = min(most, data.clients.total)
+            elif data.in_gbps:
+                carried = sum([rates[path.mode] for path in existing])
+                data.traffic = max(record.gbps - carried - SLACK_GBPS, 0)
                 data.count = min(counts.most(data.traffic), UNLIMITED)
                 data.expected = <int>ceil(data.traffic / <double>max(rates.values()))
             else:
@@ -258,11 +302,44 @@ cdef class Network:
             for lightpath in range(data.first, data.first + data.count):
                 self.demand_of[lightpath] = demand
 
+    cdef int read_clients(self, DemandData* data, record, existing) except -1:
+        cdef int at, fastest = 0, too_few = -1
+        cdef int numbers[MOST_MODES]
+        cdef Clients* clients = <Clients*>self.arena.take(1, sizeof(Clients))
+        counts = specification.client_counts(record)
+        counts -= Counter([rate for path in existing for rate in path.clients])
+        rates = sorted(counts, reverse=True)
+        clients.rate_count, clients.total = len(rates), counts.total()
+        clients.rates, clients.counts = self.arena.doubles(len(rates)), self.arena.ints(len(rates))
+        for at, rate in enumerate(rates):
+            clients.rates[at], clients.counts[at] = rate, counts[rate]
+        clients.rates_divide = not any([fast % slow for fast, slow in zip(rates, rates[1:])])
+        clients.spare_count, clients.spare = len(existing), self.arena.doubles(len(existing))
+        gbps = {mode.id: mode.gbps + SLACK_GBPS for mode in self.problem.modes}
+        for at, path in enumerate(existing):
+            clients.spare[at] = max(gbps[path.mode] - fsum(path.clients), 0)
+        clients.mode_count, clients.mode_rates = len(gbps), self.arena.doubles(len(gbps))
+        for at in range(self.mode_count):
+            clients.mode_rates[at], numbers[at] = self.modes[at].gbps + SLACK_GBPS, 0
+            if self.modes[at].gbps > self.modes[fastest].gbps:
+                fastest = at
+        clients.largest = largest_left(clients)
+        data.clients, data.expected = clients, clients.total
+        while data.expected - too_few > 1:
+            numbers[fastest] = (data.expected + too_few) // 2
+            if pack_whole(clients, numbers, NULL):
+                data.expected = numbers[fastest]
+            else:
+                too_few = numbers[fastest]
+        data.traffic = fsum([rate * counts[rate] for rate in rates]) if data.expected else 0
+
     cdef int read_existing(self) except -1:
-        cdef int number, demand
+        cdef int number, demand, hop
+        cdef int* numbers
         cdef Leg* leg
         problem = self.problem
         self.existing = <Placement*>self.arena.take(self.existing_count, sizeof(Placement))
+        self.existing_fibres = <int**>self.arena.take(2 * self.existing_count, sizeof(int*))
         if not self.existing_count:
             return 0
         nodes, links = index_of(problem.nodes), index_of(problem.links)
@@ -277,6 +354,11 @@ cdef class Network:
                 leg.links = <LinkIndex*>self.arena.take(len(record.route), sizeof(LinkIndex))
                 self.read_leg([links[link] for link in record.route], leg)
                 leg.wavelength = record.wavelength
+                if self.is_flexible and not (record is not path and self.demands[demand].shares):
+                    numbers = self.arena.ints(leg.hops)
+                    self.existing_fibres[2 * number + (record is not path)] = numbers
+                    for hop, fibre in enumerate(record.fibres):
+                        numbers[hop] = fibre
                 if record.regenerators:
                     stops = [(nodes[stop.node], stop.wavelength) for stop in record.regenerators]
                     leg.regenerators = <Regenerator*>self.arena.take(
@@ -285,6 +367,29 @@ cdef class Network:
                     self.read_regenerators(demand, stops, leg)
         for link, fibres in fibres_needed(problem, problem.existing_lightpaths).items():
             self.links[self.link_at[<int>links[link]]].least = fibres
+
+    cdef int read_widths(self) except -1:
+        cdef DemandData data
+        cdef double taken = 0, lightpaths = 0
+        self.widest = self.slot_step = 1
+        if not self.is_flexible:
+            return 0
+        problem = self.problem
+        entries = [entry for entry in problem.modes or problem.demands if entry.slots <= self.slots]
+        widths = {entry.slots for entry in entries}
+        legs = [leg for path in problem.existing_lightpaths for leg in (path, path.backup) if leg]
+        firsts = {start.wavelength for leg in legs for start in (leg, *leg.regenerators)}
+        self.widest, self.slot_step = max(widths), gcd(*widths, *firsts)
+        narrowest = min(widths) if self.mode_count else 0
+        per_gbps = min([mode.slots / mode.gbps for mode in entries]) if self.mode_count else 0
+        for data in self.demands[:self.demand_count]:
+            lightpaths += data.expected
+            taken += max(
+                data.expected * (narrowest or data.slots),
+                SPECTRUM_WASTED * per_gbps * data.traffic if data.in_gbps else 0,
+            )
+        if lightpaths:
+            self.wavelengths = max(round(self.slots * lightpaths / taken), 1)
 
     cdef int read_rule(self) except -1:
         cdef int link, demand
@@ -507,7 +612,7 @@ cdef class Network:
             weight += self.links[link].weight
         if km > data.most_km[is_backup] or weight > data.most_weight:
             return False
-        if not self.share_a_mode(data.source, leg, NULL):
+        if not self.share_a_mode(demand, leg, NULL):
             return False
         if not self.asks_rule:
             return True
@@ -544,10 +649,12 @@ cdef class Network:
             leg.regenerator_count = count
         return count
 
-    cdef bint share_a_mode(self, int source, const Leg* route, const Leg* backup) noexcept nogil:
-        """Whether one mode can serve both legs. The backup may be NULL."""
-        cdef int mode
+    cdef bint share_a_mode(self, int demand, const Leg* route, const Leg* backup) noexcept nogil:
+        """Whether one mode can serve both legs, and the largest client. The backup may be NULL."""
+        cdef int mode, source = self.demands[demand].source
         for mode in range(self.mode_count):
+            if not takes_largest(self.demands[demand].clients, mode):
+                continue
             if self.regenerate_late(source, <Leg*>route, mode, False) < 0:
                 continue
             if backup == NULL or self.regenerate_late(source, <Leg*>backup, mode, False) >= 0:
@@ -555,16 +662,20 @@ cdef class Network:
         return not self.mode_count
 
     cdef double cheapest_mix(
-        self, int demand, double traffic, const double* prices, int* numbers
+        self, int demand, const int* laid, double traffic, const double* prices, int* numbers
     ) noexcept nogil:
-        """How many lightpaths of each mode carry the traffic, at these prices of a lightpath."""
+        """How many lightpaths of each mode carry the traffic, at these prices of a lightpath.
+
+        Clients may also go on those that are `laid`: a count for each mode, or NULL.
+        """
         cdef int mode
         cdef double rates[MOST_MODES]
+        cdef DemandData* data = self.demands + demand
+        if data.clients != NULL:
+            return cheapest_packing(data.clients, prices, laid, data.count, numbers)
         for mode in range(self.mode_count):
             rates[mode] = self.rate(demand, mode)
-        return cheapest_cover(
-            self.mode_count, rates, prices, traffic, self.demands[demand].count, numbers
-        )
+        return cheapest_cover(self.mode_count, rates, prices, traffic, data.count, numbers)
 
     cdef double mix_on(
         self, int demand, const Leg* route, const Leg* backup, int* numbers
@@ -577,15 +688,19 @@ cdef class Network:
         cdef double share = SHARED_REGENERATOR if data.shares else 1
         for link in route.links[:route.hops]:  # they tip the choice towards fewer lightpaths
             hops += self.hop_cost(link)
+        cdef double per_slot = hops * self.wavelengths / self.slots
         for mode in range(self.mode_count):
             on_route = self.regenerate_late(data.source, <Leg*>route, mode, False)
             if data.backed_up:
                 on_backup = self.regenerate_late(data.source, <Leg*>backup, mode, False)
-            prices[mode] = hops + data.transponders * self.modes[mode].cost
+            prices[mode] = per_slot * self.modes[mode].slots if self.is_flexible else hops
+            prices[mode] += data.transponders * self.modes[mode].cost
             prices[mode] += (on_route + share * on_backup) * self.modes[mode].regenerator_cost
             if on_route < 0 or on_backup < 0:
                 prices[mode] = INFINITY
-        total = self.cheapest_mix(demand, data.traffic, prices, numbers)
+        total = self.cheapest_mix(demand, NULL, data.traffic, prices, numbers)
+        if self.is_flexible:  # an estimate charges only the mean width, so the rest stays in
+            return max(total - data.expected * hops, 0)
         for mode in range(self.mode_count):
             total -= numbers[mode] * hops
         return max(total, 0)

@@ -47,11 +47,14 @@ cdef class Occupancy:
         cdef uint64_t* on_link = self.on_link[is_backup] + (lightpath >> 6)
         cdef uint64_t* tuned = self.on_wavelength[is_backup] + (lightpath >> 6)
         cdef Regenerator stop
+        cdef size_t slot, span = self.span(lightpath)
         for link in leg.links[:leg.hops]:
             on_link[link * words] ^= bit
-        tuned[leg.wavelength * words] ^= bit
+        for slot in range(leg.wavelength, leg.wavelength + span):
+            tuned[slot * words] ^= bit
         for stop in leg.regenerators[:leg.regenerator_count]:  # segments may share a wavelength
-            tuned[stop.wavelength * words] = tuned[stop.wavelength * words] & ~bit | wanted
+            for slot in range(stop.wavelength, stop.wavelength + span):
+                tuned[slot * words] = tuned[slot * words] & ~bit | wanted
 
     cdef void flip_cuts(self, int lightpath, const Cuts* cuts) noexcept nogil:
         cdef size_t failure, words = self.words
@@ -89,18 +92,19 @@ cdef class Occupancy:
         self, uint64_t bits, size_t word, bint is_backup, int link, int wavelength
     ) noexcept nogil:
         """Leave out the legs that have the wavelength only in segments off the link."""
-        cdef int hop
+        cdef int hop, lightpath
         cdef uint64_t left = bits
         cdef Placement* placement
         cdef Leg* leg
         while left:
-            placement = self.plan.placements + 64 * word + lowest_bit(left)
+            lightpath = 64 * word + lowest_bit(left)
+            placement = self.plan.placements + lightpath
             leg = &placement.backup if is_backup else &placement.route
             if leg.regenerator_count:
                 hop = 0
                 while leg.links[hop] != link:
                     hop += 1
-                if wavelength_at(leg, hop) != wavelength:
+                if not 0 <= wavelength - wavelength_at(leg, hop) < self.span(lightpath):
                     bits ^= bit_of(lowest_bit(left))
             left &= left - 1
         return bits

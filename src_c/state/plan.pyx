@@ -87,6 +87,7 @@ cdef class Plan:
             copy.store(lightpath, self.placements + lightpath)
         memcpy(copy.fibres, self.fibres, self.network.link_count * sizeof(int))
         copy.cost, copy.state_cost, copy.excess = self.cost, self.state_cost, self.excess
+        copy.channels = self.channels
         return copy
 
     def set_demand(self, int demand, route, backup):
@@ -124,6 +125,9 @@ cdef class Plan:
         cdef Placement* placement = self.scratch
         cdef int number
         cdef double traffic = data.traffic
+        if data.clients != NULL:  # what they lack is no amount, so all the rest wait or none do
+            modes = [entry[0] for entry in entries[:data.count]]
+            traffic = 0 if self.network.carries(demand, modes) else INFINITY
         for number in range(data.count):
             clear_leg(&placement.route)
             clear_leg(&placement.backup)

@@ -58,7 +58,8 @@ cdef class State(Solution):
     given by their positions in the problem's lists, and a route is a tuple of links from source to
     target. Existing lightpaths take capacity but have no number, so no move can touch them. A
     demand in Gbit/s has as many numbers as its slowest mode would need, and those that its mix of
-    modes does without stay unassigned.
+    modes does without stay unassigned. On a flexible grid a wavelength is a slot, and a lightpath's
+    is the first of those that it takes. The state numbers the fibres itself.
 
     Parameters
     ----------
@@ -216,10 +217,11 @@ cdef class State(Solution):
         cdef Placement* placement = self._read_placement(lightpath, route, 0, backup, 0)
         cdef Cuts* cuts = &self._cuts if self._allocation.demand(lightpath).shares else NULL
         self._loads.refresh()
-        choices.price(&placement.route, placement.mode, NULL, 0, INFINITY)
+        cdef int demand = self.demand_of(lightpath)
+        choices.price(demand, &placement.route, placement.mode, NULL, 0, INFINITY)
         if not placement.backup.hops:
             return placement.route.wavelength, 0
-        choices.price(&placement.backup, placement.mode, cuts, 0, INFINITY)
+        choices.price(demand, &placement.backup, placement.mode, cuts, 0, INFINITY)
         return placement.route.wavelength, placement.backup.wavelength
 
     cpdef double added_cost(
@@ -322,7 +324,7 @@ cdef class State(Solution):
         cdef Router router = inserter.routes.router
         cdef double* cost = router.given
         if prices is None:
-            inserter.price_routes()
+            inserter.price_routes(self._network.width(demand, max(self.mode(lightpath), 0)))
             cost = inserter.routes.costs_on(-1)
         else:
             read_prices(prices, self.link_count, cost)
@@ -422,6 +424,9 @@ cdef class State(Solution):
     def _lightpaths(self):
         return self._allocation.plan.lightpaths()
 
+    def _plan(self):
+        return self._allocation.plan
+
     def _has_few_fibres(self):
         return self._allocation.has_few_fibres()
 
@@ -477,7 +482,8 @@ cdef class State(Solution):
         cdef int demand = self._network.demand_of[lightpath]
         cdef int mode = self._allocation.placement(lightpath).mode
         cdef DemandData* ends = self._network.demands + demand
-        check_index("wavelength", wavelength, self.wavelengths)
+        cdef int starts = self.wavelengths - self._loads.occupancy.span(lightpath) + 1
+        check_index("wavelength", wavelength, starts)
         if walk(self._network, route, ends.source) != ends.target:
             raise ExtensionError(
                 f"the route {route} does not end at lightpath {lightpath}'s target"

@@ -285,7 +285,7 @@ def test_a_matrix_may_have_sums_under_any_name(read):
 def test_what_the_model_drops_of_services_and_modes_is_said(read):
     demands, modes = FAULTS / "tables" / "clients.csv", FAULTS / "tables" / "modes-with-widths.csv"
     read("from,to,km\nA,B,100\n", demands=demands.read_text(), modes=modes, **PRICES)
-    assert "dropped the widths under 'Spacing (GHz)'" in read.said
+    assert "dropped the widths of the modes" in read.said
     assert "may split one between lightpaths, such as 400 Gbit/s on a mode of 600" in read.said
 
 

@@ -14,6 +14,7 @@ from report_support import (
     HOSTILE,
     designed,
     every_variant,
+    flexible,
     in_service_folder,
     leased,
     lit,
@@ -209,6 +210,15 @@ def test_a_demand_shows_its_rate_regenerators_and_downtime(page):
     assert page.each("#map .regenerator", "e.dataset.node") == ["B", "D"]
     assert "Regenerated at B, on wavelength 0 (191.35 THz)" in page.each("#routes small")
     assert page.each("#materials-table th")[-1] == "Cost (EUR)"
+
+
+def test_a_flexible_grid_shows_blocks_clients_and_a_numbered_axis(page):
+    page.open(flexible())
+    assert page.each("#strips .axis span")[:8] == [str(50 * tick) for tick in range(8)]
+    page.find("#demands-table tbody button").click()
+    details = " ".join(page.each("#routes small"))
+    assert "slots 0–5 (191.38125 THz, 75 GHz wide)" in details
+    assert "It carries 1 × 400G (video)" in details
 
 
 def test_a_street_map_shows_sites_and_trenches_over_the_streets(page):

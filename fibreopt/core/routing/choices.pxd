@@ -34,6 +34,7 @@ cdef class Choices:
     cdef double* wavelength_prices  # [wavelengths] scratch
     cdef Hop* hops  # [most_hops] scratch
     cdef int hop_count
+    cdef int width  # of the leg being priced
     cdef Placement* scratch  # [2] room for the regenerators of a choice, and for the best choice
 
     # Each lays a lightpath that is waiting, and leaves any other as it is.
@@ -47,5 +48,5 @@ cdef class Choices:
         self, int demand, int candidate, bint is_backup, Placement* choice
     ) noexcept nogil
     cdef double price(
-        self, Leg* leg, int mode, const Cuts* cuts, int start, double limit
+        self, int demand, Leg* leg, int mode, const Cuts* cuts, int start, double limit
     ) except? -1 nogil

@@ -24,20 +24,23 @@ cdef class Inserter:
     cdef double scale  # from money to the routers' units
     cdef WavelengthRouter routes, backups  # each holds the prices for its kind of leg
     cdef double* fibre_price  # [link_count] of one more, in those units
+    cdef int width  # of the lightpaths that `routes` is priced for
     cdef Cuts cuts
     cdef Placement* trials  # [mode_count + 1] the best found in each mode, and one to spare
     cdef double* mode_prices  # [mode_count]
     cdef int* numbers  # [mode_count]
+    cdef int* laid  # [mode_count] of the demand being topped up
 
     # Both are False if no valid route was found. `insert` then has changed nothing, and `top_up`
     # leaves the demand short, so that its caller must restore all of the demand's lightpaths.
     cdef int insert(self, int lightpath, Random random) except -1 nogil  # it is waiting
     cdef int top_up(self, int demand, Random random) except -1 nogil
 
-    cdef int price_routes(self) except -1 nogil
+    cdef int price_routes(self, int width) except -1 nogil
     cdef double find(self, int demand, int mode, Random random) except -1 nogil
     cdef double find_backup(self, int demand, int mode, Random random) except -1 nogil
     cdef void price_channels(self, WavelengthRouter router, const Cuts* cuts) noexcept nogil
+    cdef void price_blocks(self, WavelengthRouter router, int link, const Cuts* cuts) noexcept nogil
     cdef void price_regenerators(
         self, WavelengthRouter router, int mode, const Cuts* cuts
     ) noexcept nogil

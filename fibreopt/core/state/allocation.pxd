@@ -43,7 +43,7 @@ cdef class Allocation:
     cdef int laid, waiting
     cdef int* order  # [lightpath_count]
     cdef int* place  # [lightpath_count] where each is in `order`
-    cdef int* laid_of  # [demand_count] existing lightpaths included
+    cdef int* laid_of  # [demand_count] in slots, existing lightpaths included
     cdef Placement* scratch
 
     cdef int lay(self, int lightpath, const Placement* placement) except -1 nogil  # if not laid
@@ -53,6 +53,7 @@ cdef class Allocation:
     cdef int restore(self, int lightpath, Journal journal) except -1 nogil
     cdef int roll_back(self, Journal journal) except -1 nogil
     cdef int adopt(self, Plan plan) except -1
+    cdef int follow(self, channels) except -1  # a channel plan, if it is not empty
     cdef int keep_best(self, double cost) except -1 nogil
 
     cdef int lift_through(self, int link, int* lightpaths) except -1 nogil
@@ -64,6 +65,10 @@ cdef class Allocation:
 
     cdef inline DemandData* demand(self, int lightpath) noexcept nogil:
         return self.network.demands + self.network.demand_of[lightpath]
+
+    cdef inline int width(self, int lightpath) noexcept nogil:  # unless it is unused
+        cdef int mode = self.plan.placements[lightpath].mode
+        return self.network.width(self.network.demand_of[lightpath], mode)
 
     cdef inline bint is_laid(self, int lightpath) noexcept nogil:
         return self.plan.placements[lightpath].route.hops > 0

@@ -13,7 +13,7 @@ from fibreopt.model.design import Design
 from fibreopt.model.errors import ExtensionError, InputError, VerificationError
 from fibreopt.model.lightpaths import Leg, Lightpath
 from fibreopt.model.link_prices import most_fibres
-from fibreopt.model.problem import Problem, has_clients, in_service, is_flexible
+from fibreopt.model.problem import Problem, in_service
 from fibreopt.model.verifier import check_lightpaths
 
 MISFIT = "the start design does not fit this problem"
@@ -27,8 +27,6 @@ def network_of(problem: Problem, cost: Cost | None = None, rule: Rule | None = N
 def prepare_extensions(problem: Problem, cost: Cost | None, rule: Rule | None) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not a {type(problem).__name__}")
-    if is_flexible(problem) or has_clients(problem):
-        raise InputError("no method designs for widths above one slot, or for clients, yet")
     for name, given, kind in ("cost", cost, Cost), ("rule", rule, Rule):
         if given is None:
             continue
@@ -112,11 +110,11 @@ def _plan_with(lightpaths: Sequence[Lightpath], network: Network) -> Plan:
     for path in lightpaths:
         entries[path.demand].append((modes.get(path.mode, 0), entry(path), entry(path.backup)))
     plan = Plan(network)
-    needs = zip(problem.demands, network.most_lightpaths(), network.traffic(), strict=True)
-    for position, (demand, most, traffic) in enumerate(needs):
+    needs = zip(problem.demands, network.most_lightpaths(), strict=True)
+    for position, (demand, most) in enumerate(needs):
         own = entries.get(demand.id, [])
-        is_full = demand.gbps is not None and len(own) >= most > 0
-        if is_full and sum(problem.modes[mode].gbps for mode, *_ in own[:most]) < traffic:
+        is_full = demand.lightpaths is None and len(own) >= most > 0
+        if is_full and not network.carries(position, [mode for mode, *_ in own[:most]]):
             # A start may fill the demand's room with a mode that is not worth using.
             _, (route, *_), (backup, *_) = own[0]
             plan.set_demand(position, route, backup)

@@ -1,17 +1,22 @@
 """From a plan of the compiled core to a verified design: where indices turn back into names."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from fibreopt.core.state.allocation import fibre_numbers
 from fibreopt.core.state.custom import Cost, Rule
+from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
 from fibreopt.model.design import Design, make_design
 from fibreopt.model.equipment_prices import node_price, ports_in_use
 from fibreopt.model.errors import ExtensionError, NoDesignError, VerificationError, listing
 from fibreopt.model.lightpaths import Backup, Lightpath, Regenerator
 from fibreopt.model.link_prices import most_fibres
-from fibreopt.model.problem import Problem
+from fibreopt.model.problem import Problem, has_clients
+from fibreopt.model.specification import client_counts
 from fibreopt.model.verifier import verify
 
 MOST_NAMED = 8  # in a message
@@ -27,7 +32,7 @@ def design_of(plan: Plan) -> Design:
         raise NoDesignError(describe_excess(problem, lightpaths_of(plan), fibres))
     return verified_design(
         problem,
-        lightpaths_of(plan),
+        finished_lightpaths(plan),
         network.cost,
         network.rule,
         plan.cost,
@@ -62,6 +67,40 @@ def verified_design(
 def lightpaths_of(plan: Plan) -> list[Lightpath]:
     """The problem's existing lightpaths, and then the plan's."""
     return named_lightpaths(plan.network.problem, plan.lightpaths())
+
+
+def finished_lightpaths(plan: Plan) -> list[Lightpath]:
+    """The same for a plan with wavelengths, with each lightpath's fibres and clients."""
+    network, lightpaths = plan.network, lightpaths_of(plan)
+    if network.is_flexible:
+        for at, (route, spare) in enumerate(fibre_numbers(plan), network.existing_count):
+            if any(route) or any(spare):
+                backup = lightpaths[at].backup
+                backup = backup and replace(backup, fibres=spare)
+                lightpaths[at] = replace(lightpaths[at], fibres=route, backup=backup)
+    if has_clients(network.problem):
+        _seat_clients(network, lightpaths)
+    return lightpaths
+
+
+def _seat_clients(network: Network, lightpaths: list[Lightpath]) -> None:
+    problem = network.problem
+    modes: dict[str | None, int] = {mode.id: at for at, mode in enumerate(problem.modes)}
+    existing: dict[str, list[int]] = defaultdict(list)
+    new: dict[str, list[int]] = defaultdict(list)
+    for at, path in enumerate(lightpaths):
+        (existing if at < network.existing_count else new)[path.demand].append(at)
+    for position, demand in enumerate(problem.demands):
+        if demand.clients is None:
+            continue
+        kept = existing[demand.id]
+        added = sorted(new[demand.id], key=lambda at: modes[lightpaths[at].mode])
+        seated = Counter(rate for at in kept for rate in lightpaths[at].clients)
+        rates = sorted(client_counts(demand) - seated, reverse=True)
+        loads = network.pack_clients(position, [modes[lightpaths[at].mode] for at in added])
+        for at, load in zip(kept + added, loads, strict=True):
+            more = [rate for rate, count in zip(rates, load, strict=True) for _ in range(count)]
+            lightpaths[at] = replace(lightpaths[at], clients=[*lightpaths[at].clients, *more])
 
 
 def named_lightpaths(problem: Problem, entries: Iterable[tuple[Any, ...]]) -> list[Lightpath]:

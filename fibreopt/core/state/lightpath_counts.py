@@ -52,7 +52,7 @@ class LightpathCounts:
         None if it cannot, or if `slow` may be the better for all the traffic.
         """
         ratio = fast.gbps / slow.gbps
-        if ratio < FAR_SLOWER:
+        if ratio < FAR_SLOWER or fast.slots > self._problem.wavelengths:
             return None
         regenerators = 0.0
         if fast.reach_km < slow.reach_km or fast.node_penalty_km > slow.node_penalty_km:
@@ -60,8 +60,8 @@ class LightpathCounts:
                 return None
             regenerators = min(len(self._problem.nodes) - 2, self._regenerators(slow, fast))
         channel = self._channel_price(counts_installed=ratio < ABSURDLY_SLOWER)
-        each = 2 * slow.cost + channel
-        instead = 2 * fast.cost + channel + regenerators * regenerator_price(fast)
+        each = 2 * slow.cost + channel * slow.slots
+        instead = 2 * fast.cost + channel * fast.slots + regenerators * regenerator_price(fast)
         if ratio < ABSURDLY_SLOWER and each * ratio <= instead:
             return None
         if ratio < ABSURDLY_SLOWER:

@@ -5,7 +5,9 @@ from fibreopt.core.engine.arena cimport Arena
 from fibreopt.core.engine.sums cimport Sum, total_of
 from fibreopt.core.state.equipment cimport Equipment
 from fibreopt.core.state.fibre_counts cimport FibreCounts
+from fibreopt.core.state.grid cimport Grid
 from fibreopt.core.state.network cimport Network
+from fibreopt.core.state.numbering cimport Numbering
 from fibreopt.core.state.occupancy cimport Occupancy
 from fibreopt.core.state.placement cimport Cuts, Leg
 from fibreopt.core.state.plan cimport Plan
@@ -21,7 +23,11 @@ cdef class Loads:
     cdef FibreCounts counts  # the fibres that the loads need, as of the last refresh
     # A fibre carries each wavelength once. Pooled loads ignore continuity: they have one
     # wavelength, which a fibre carries as many times as the problem has wavelengths.
+    # On a flexible grid a lightpath takes a wavelength for each of its slots, or pooled, the one
+    # wavelength so many times.
     cdef int wavelengths, per_fibre
+    cdef Grid grid  # None unless the grid is flexible and the loads are not pooled
+    cdef Numbering numbering  # None where the peak load tells a link's fibres
     cdef int scenarios  # failure_count under shared protection; otherwise 1, the normal state
     # A channel is link * wavelengths + wavelength, and a cell is channel * scenarios + failure.
     cdef int* normal  # [channels] the load with nothing cut
@@ -46,6 +52,7 @@ cdef class Loads:
     cdef int add_route(self, int lightpath, int sign) except -1 nogil
     cdef int add_backup(self, int lightpath, int sign) except -1 nogil
     cdef int refresh(self) except -1 nogil
+    cdef void refresh_peaks(self) noexcept nogil  # a part of that
 
     cdef int tabulate(self) except -1  # make `change`, whatever its size
     cdef int load(self, int channel, int failure) noexcept nogil
@@ -62,6 +69,18 @@ cdef class Loads:
         cdef int* change = self.change + <size_t>channel * self.scenarios
         for failure in cuts.failures[:cuts.count]:
             if self.normal[channel] + change[failure] >= capacity:
+                return True
+        return False
+
+    cdef inline bint is_block_full(
+        self, int channel, int width, int capacity, const Cuts* cuts
+    ) noexcept nogil:
+        # The same for a leg of some width, from this channel up. It must lie within the band.
+        cdef int slot
+        if self.grid is None:
+            return self.is_full(channel, capacity - width + 1, cuts)
+        for slot in range(width):
+            if self.is_full(channel + slot, capacity, cuts):
                 return True
         return False
 

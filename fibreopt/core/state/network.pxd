@@ -2,6 +2,7 @@
 cimport cython
 
 from fibreopt.core.engine.arena cimport Arena
+from fibreopt.core.state.clients cimport Clients
 from fibreopt.core.state.custom cimport Rule
 from fibreopt.core.state.placement cimport Cuts, Leg, LinkIndex, Placement, copy_leg, same_leg
 
@@ -62,6 +63,8 @@ cdef struct DemandData:
     int expected  # about how many are used
     bint in_gbps
     double traffic  # what the new lightpaths must carry: Gbit/s, or else their count
+    Clients* clients  # which must also each fit one lightpath; NULL if it has none
+    int slots  # of each lightpath, in a problem without modes
     bint backed_up
     bint shares  # its backups are lit only when their routes are cut
     bint releases_stubs  # its cut routes free their links for shared backups
@@ -73,6 +76,7 @@ cdef struct DemandData:
 cdef struct ModeData:
     double gbps, reach_km, node_penalty_km
     double cost, regenerator_cost
+    int slots
 
 
 cdef struct Lists:  # list i is items[start[i]:start[i + 1]]
@@ -87,7 +91,13 @@ cdef class Network:
     cdef readonly tuple positions  # of the links that this network has, in the problem's list
     # Sound lightpaths on the user's own links, such as a start's, for where the routers find none.
     cdef public object known_lightpaths
-    cdef readonly int node_count, link_count, demand_count, wavelengths, mode_count
+    cdef readonly int node_count, link_count, demand_count, mode_count
+    # A fibre has so many `slots`, and carries `wavelengths` lightpaths. On a flexible grid those
+    # are of the mean width, and serve only for estimates.
+    cdef readonly int slots, wavelengths
+    cdef readonly bint is_flexible
+    cdef int widest  # of any lightpath
+    cdef int slot_step  # every width, and every first slot in service, is a multiple of this
     # The new lightpaths are numbered first. The existing ones follow, and never move.
     cdef readonly int lightpath_count, existing_count
     cdef readonly int most_hops
@@ -115,6 +125,7 @@ cdef class Network:
     cdef DemandData* demands  # [demand_count]
     cdef ModeData* modes  # [mode_count]
     cdef Placement* existing  # [existing_count]
+    cdef int** existing_fibres  # [existing_count, 2] for each leg, the number on each of its links
     cdef int* demand_of  # [lightpath_count + existing_count]
     cdef int* link_at  # [links of the problem] this network's index of each, or -1
     cdef int* arc_start  # [node_count + 1] a node's arcs are arcs[arc_start[n]:arc_start[n + 1]]
@@ -133,7 +144,9 @@ cdef class Network:
     cdef int read_cables(self, LinkData* data, prices, dict tables) except -1
     cdef int read_modes(self) except -1
     cdef int read_demands(self, dict node_index) except -1
+    cdef int read_clients(self, DemandData* data, record, existing) except -1
     cdef int read_existing(self) except -1
+    cdef int read_widths(self) except -1
     cdef int read_rule(self) except -1
     cdef int read_failures(self) except -1
     cdef int read_cost(self) except -1
@@ -152,9 +165,9 @@ cdef class Network:
     cdef bint is_cut_by(self, int source, const Leg* leg, const Cuts* cuts) noexcept nogil
     cdef int admits_as(self, int demand, const Leg* leg, bint is_backup) except -1 nogil
     cdef int regenerate_late(self, int source, Leg* leg, int mode, bint write) noexcept nogil
-    cdef bint share_a_mode(self, int source, const Leg* route, const Leg* backup) noexcept nogil
+    cdef bint share_a_mode(self, int demand, const Leg* route, const Leg* backup) noexcept nogil
     cdef double cheapest_mix(
-        self, int demand, double traffic, const double* prices, int* numbers
+        self, int demand, const int* laid, double traffic, const double* prices, int* numbers
     ) noexcept nogil
     cdef double mix_on(
         self, int demand, const Leg* route, const Leg* backup, int* numbers
@@ -199,6 +212,11 @@ cdef class Network:
     cdef inline double rate(self, int demand, int mode) noexcept nogil:
         # How much of the demand's traffic one lightpath carries.
         return self.modes[mode].gbps if self.demands[demand].in_gbps else 1
+
+    cdef inline int width(self, int demand, int mode) noexcept nogil:
+        if not self.is_flexible:
+            return 1
+        return self.modes[mode].slots if self.mode_count else self.demands[demand].slots
 
     cdef inline double passing_km(self, int mode, int node) noexcept nogil:
         # The reach that a signal loses in passing through a node.

@@ -45,6 +45,13 @@ cdef class Occupancy:
         self, uint64_t bits, size_t word, bint is_backup, int link, int wavelength
     ) noexcept nogil
 
+    cdef inline int span(self, int lightpath) noexcept nogil:
+        # The channels that a lightpath takes of a link: its slots, or pooled, the only one.
+        if self.wavelengths == 1 or not self.network.is_flexible:
+            return 1
+        cdef int mode = self.plan.placements[lightpath].mode
+        return self.network.width(self.network.demand_of[lightpath], mode)
+
     # What failures add to a channel's load, for networks too large for a table of that.
     cdef void gather(self, int channel) noexcept nogil
     cdef int change_in(self, int failure) noexcept nogil

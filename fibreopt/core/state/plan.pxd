@@ -12,6 +12,7 @@ cdef class Plan:
     cdef readonly double cost  # as the state that kept this plan priced it; infinite until then
     cdef readonly double state_cost  # the part of that which a user's Cost.state_cost gave
     cdef readonly long long excess  # fibres and ports past their limits; no part of the cost
+    cdef object channels  # the channel plan that it keeps to on a flexible grid, if any
     cdef int* fibres  # [link_count] what the plan needs, as of when it was kept
     # [lightpath_count + existing_count] Read them freely, but write their legs only by `store`:
     # each has only as much room as it has needed so far.

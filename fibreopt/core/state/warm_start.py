@@ -4,13 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 from fibreopt.model.design import Design
-from fibreopt.model.lightpaths import Backup, Lightpath, Regenerator
+from fibreopt.model.lightpaths import Lightpath, reversed_leg
 from fibreopt.model.problem import Demand, Problem, in_service
-
-AnyLeg = TypeVar("AnyLeg", Lightpath, Backup)
 
 
 def reusable_lightpaths(
@@ -56,14 +53,14 @@ class _Chooser:
 
     def rate(self, demand: Demand, path: Lightpath) -> float:
         """An unknown mode counts for nothing here, and is refused by name later."""
-        return 1 if demand.gbps is None else self._gbps.get(path.mode, 0)
+        return 1 if demand.lightpaths is not None else self._gbps.get(path.mode, 0)
 
     def split(
         self, demand: Demand, need: float, paths: list[Lightpath]
     ) -> tuple[list[Lightpath], list[Lightpath]]:
         """Those to keep, in their order, and the longest that the traffic can do without."""
         excess = math.fsum(self.rate(demand, path) for path in paths) - need
-        if excess <= 0 and need > 0:
+        if (excess <= 0 or demand.clients is not None) and need > 0:  # clients leave room unused
             return paths, []
         dropped = set()
         for at in sorted(range(len(paths)), key=lambda at: -self._length(paths[at].route)):
@@ -79,10 +76,4 @@ class _Chooser:
 
 
 def _reversed(path: Lightpath) -> Lightpath:
-    return replace(_reversed_leg(path), backup=path.backup and _reversed_leg(path.backup))
-
-
-def _reversed_leg(leg: AnyLeg) -> AnyLeg:
-    *earlier, last = [leg.wavelength] + [stop.wavelength for stop in leg.regenerators]
-    stops = [Regenerator(stop.node, w) for stop, w in zip(leg.regenerators, earlier, strict=True)]
-    return replace(leg, route=leg.route[::-1], wavelength=last, regenerators=stops[::-1])
+    return replace(reversed_leg(path), backup=path.backup and reversed_leg(path.backup))

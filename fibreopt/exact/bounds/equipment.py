@@ -1,20 +1,16 @@
 """The least that the new transponders and regenerators can cost, whatever the ducts."""
 
-import functools
 import math
 from itertools import pairwise
 
 import numpy as np
 
-from fibreopt.exact.graph import Effort, Graph, Traffic, rates_unserved
+from fibreopt.exact.graph import Effort, Graph, Traffic
+from fibreopt.exact.mixes import Mixes
 from fibreopt.model.equipment_prices import regenerator_price
 from fibreopt.model.errors import InfeasibleError
 from fibreopt.model.problem import Mode, can_regenerate, describe_demand
 from fibreopt.model.specification import REACH_TOLERANCE_KM
-
-MOST_MIXES = 2000  # tried for one demand, after which its lightpaths may be fractions
-
-Offers = tuple[tuple[float, float], ...]  # each mode's price per lightpath and its rate
 
 
 def equipment_bound(graph: Graph, effort: Effort) -> float:
@@ -24,51 +20,21 @@ def equipment_bound(graph: Graph, effort: Effort) -> float:
     """
     problem = graph.problem
     if not problem.modes:
-        transponders = graph.traffic.new * (2 + 2 * graph.traffic.dedicated)
+        widths = np.array([demand.slots for demand in problem.demands], np.int64)
+        new = graph.traffic.new // widths[graph.traffic.demand]
+        transponders = new * (2 + 2 * graph.traffic.dedicated)
         return problem.transponder_cost * int(transponders.sum())
     traffic = graph.by_source.select(graph.by_source.new > 0)
     prices = [_lightpath_prices(graph, traffic, mode, effort).tolist() for mode in problem.modes]
-    rates, unserved = [mode.gbps for mode in problem.modes], rates_unserved(problem)
-    cheapest, costs = functools.cache(cheapest_mix), []
-    for at, new, *per_mode in zip(
-        traffic.demand.tolist(), traffic.new.tolist(), *prices, strict=True
-    ):
-        demand = problem.demands[at]
-        offers = tuple(offer for offer in zip(per_mode, rates, strict=True) if offer[0] < math.inf)
-        if not offers:
+    mixes, costs = Mixes(problem), []
+    for at, *per_mode in zip(traffic.demand.tolist(), *prices, strict=True):
+        costs.append(mixes.least_price(problem.demands[at], per_mode))
+        if costs[-1] == math.inf:
             raise InfeasibleError(
-                f"no design exists: no mode has the reach for {describe_demand(demand)}, "
-                "wherever it is regenerated"
+                f"no design exists: no mode has the reach for "
+                f"{describe_demand(problem.demands[at])}, wherever it is regenerated"
             )
-        in_gbps = demand.id in unserved
-        costs.append(cheapest(offers, unserved[demand.id]) if in_gbps else new * min(offers)[0])
     return math.fsum(costs)
-
-
-def cheapest_mix(offers: Offers, gbps: float) -> float:
-    """The covering knapsack problem, by branch and bound."""
-    ranked = sorted(offers, key=lambda offer: offer[0] / offer[1])
-    best, waiting = math.inf, [(0.0, gbps * (1 - 1e-12), 0)]
-    for _ in range(MOST_MIXES):
-        if not waiting:
-            return best
-        spent, left, kind = waiting.pop()
-        price, rate = ranked[kind]
-        if spent + left * price / rate >= best:
-            continue
-        most = math.ceil(left / rate)
-        best = min(best, spent + most * price)
-        if kind + 1 < len(ranked):
-            next_ratio = ranked[kind + 1][0] / ranked[kind + 1][1]
-            counts: list[int] = []
-            for count in range(most - 1, -1, -1):
-                if spent + count * price + (left - count * rate) * next_ratio >= best:
-                    break
-                if len(counts) == MOST_MIXES:
-                    return gbps * ranked[0][0] / ranked[0][1]
-                counts.append(count)
-            waiting += [(spent + n * price, left - n * rate, kind + 1) for n in reversed(counts)]
-    return gbps * ranked[0][0] / ranked[0][1]
 
 
 def _lightpath_prices(graph: Graph, traffic: Traffic, mode: Mode, effort: Effort) -> np.ndarray:

@@ -23,6 +23,12 @@ def read_catalogue(draft: Draft, path: PathLike, options: Options, kind: str) ->
         detection.load(draft, path, options, only=kind)
         return
     document = parse_json(source.decode(data, options.encoding, draft.label, draft.findings))
+    if isinstance(document, dict) and kind == "modes" and "Transceiver" in document:
+        raise InputError(
+            "this is GNPy's equipment file, whose modes have a rate, a spacing and an OSNR, but no "
+            "reach or price. Copy them to a table with the columns mode, Gbit/s, Width (GHz), "
+            "reach km and price. For a reach, take the longest route that GNPy passes in that mode"
+        )
     if isinstance(document, dict) and kind not in document:
         raise InputError(f'expected a list of {kind}, or an object with one under "{kind}"')
     listed = objects(document if isinstance(document, dict) else {kind: document}, kind)

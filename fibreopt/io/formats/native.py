@@ -8,7 +8,7 @@ from fibreopt.io import existing
 from fibreopt.io.draft import SETTINGS, Draft, Entry, links_or_blank
 from fibreopt.io.formats.trees import dig
 from fibreopt.io.options import Options
-from fibreopt.model import records
+from fibreopt.model import limits, records
 from fibreopt.model.design import DESIGN_FORMAT, Design, design_from_document
 from fibreopt.model.errors import InputError
 from fibreopt.model.lightpaths import lightpath_to_object
@@ -36,6 +36,8 @@ def read_problem(document: dict[str, Any], options: Options) -> Problem:
             "this is a design, not a problem; give it to verify or report, or to solve as --start"
         )
     document = document | options.settings
+    if options.band_ghz is not None:
+        document["wavelengths"] = limits.MAX_WAVELENGTHS
     if options.replaces_demands:
         document.setdefault("demands", [])
     if options.modes is not None and not document.get("modes"):
@@ -52,7 +54,7 @@ def read_problem(document: dict[str, Any], options: Options) -> Problem:
 
 def _stand_in_modes(document: dict[str, Any]) -> list[Mode]:
     """Demands in Gbit/s need some mode until those of --modes are read."""
-    if not any("gbps" in demand for demand in _entries(document, "demands")):
+    if not any(demand.keys() & {"gbps", "clients"} for demand in _entries(document, "demands")):
         return []
     named = {str(path.get("mode")) for path in _entries(document, "existing_lightpaths")}
     return [Mode(name, 1e9, 1e9, 0) for name in named or ["any"]]

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fibreopt.io import existing
+from fibreopt.io import clients, existing
 from fibreopt.io.draft import NAMES, SETTINGS, Draft, Entry, links_or_blank, listing
 from fibreopt.io.options import Options
 from fibreopt.io.tables import cells
@@ -36,7 +36,7 @@ from fibreopt.model.problem import (
 _MOST_LETTERS = 32_767  # in a cell
 _MEANINGS = {
     "format": "With this row, links and demands are taken as listed, and none are merged.",
-    "wavelengths": "How many wavelengths a fibre carries.",
+    "wavelengths": "How many wavelengths a fibre carries; with widths above 1, how many slots.",
     "protection": "none, shared or dedicated.",
     "stub_release": "Whether a cut route frees its other links, under shared protection.",
     "node_failures": "Whether each node is one more failure.",
@@ -57,8 +57,9 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
     """Write `problem`, atomically, as a workbook that reads back to the same problem."""
     import openpyxl
 
-    if is_flexible(problem) or has_clients(problem):
-        raise InputError("a workbook cannot hold widths or clients: save the problem as JSON")
+    # These columns would only puzzle the users of a fixed grid.
+    has_spectrum = is_flexible(problem) or has_clients(problem)
+    left_out = () if has_spectrum else ("slots", "clients")
     book = openpyxl.Workbook(write_only=True)
     settings = {"format": PROBLEM_FORMAT, "version": version_of(problem)}
     settings |= {name: getattr(problem, name) for name in SETTINGS}
@@ -69,7 +70,7 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
         ],
         "Nodes": _rows(Node, problem.nodes),
         "Links": _link_rows(problem.links),
-        "Demands": _rows(Demand, problem.demands),
+        "Demands": _rows(Demand, problem.demands, left_out),
         "Risk groups": [
             ("id", "link"),
             *((group.id, link) for group in problem.risk_groups for link in links_or_blank(group)),
@@ -84,10 +85,13 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
                 for one in link.cables
             ),
         ],
-        "Modes": _rows(Mode, problem.modes),
+        "Modes": _rows(Mode, problem.modes, left_out),
         "Existing lightpaths": [
-            existing.HEADINGS,
-            *map(existing.to_row, problem.existing_lightpaths),
+            [*existing.HEADINGS, *(existing.SPECTRUM_HEADINGS if has_spectrum else ())],
+            *(
+                existing.to_row(path) + (existing.spectrum_cells(path) if has_spectrum else [])
+                for path in problem.existing_lightpaths
+            ),
         ],
     }
     # All text is checked first, as a half-written book cannot be dropped cleanly.
@@ -98,15 +102,19 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
     write_atomically(path, content.getvalue())
 
 
-def _rows(kind: Any, entries: Iterable[Any]) -> list[Sequence[Any]]:
-    left_out = "cables", "slots", "clients"
+def _rows(kind: Any, entries: Iterable[Any], left_out: Sequence[str] = ()) -> list[Sequence[Any]]:
     names = [field.name for field in dataclasses.fields(kind) if field.name not in left_out]
-    return [names, *([getattr(entry, name) for name in names] for entry in entries)]
+    return [names, *([_cell(entry, name) for name in names] for entry in entries)]
+
+
+def _cell(entry: Any, field: str) -> Any:
+    value = getattr(entry, field)
+    return clients.to_cell(value) if field == "clients" and value is not None else value
 
 
 def _link_rows(links: Sequence[Link]) -> list[Sequence[Any]]:
     """The last field is the geometry, as WKT. What one cell cannot hold goes on in the next."""
-    headings, *rows = _rows(Link, links)
+    headings, *rows = _rows(Link, links, ["cables"])
     parts = [_geometry_cells(link) for link in links]
     width = max([1, *map(len, parts)])
     return [

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fibreopt.io import existing
+from fibreopt.io import clients, existing
 from fibreopt.io.draft import PROTECTION_WORDS, Draft, Entry, is_numeric, listing, refuse_too_many
 from fibreopt.io.options import Options
 from fibreopt.io.tables import cells, counts, positions, selection, sizes, units
@@ -29,6 +29,7 @@ _SHAPE = re.compile(
     r"\s*(SRID=\d+;\s*)?(MULTI)?(POINT|LINESTRING|POLYGON|GEOMETRYCOLLECTION)", re.IGNORECASE
 )
 _LOOKALIKES = ("geometry", "position", "junction", "required", "dark_fibres", "huts", "kind")
+_SIZES = ("lightpaths", "traffic", "rate", "clients")
 _WIDTH = re.compile("ghz|spacing|slots|(?<!band)width|spectrum", re.IGNORECASE)
 
 
@@ -165,6 +166,11 @@ def _drop_lookalikes(table: Table) -> None:
     )
     if is_unplaced and positions.holds_pairs(table, table.keys["name"][0]):
         table.keys["position"] = table.keys.pop("name")  # under "Location"
+    is_listed = (
+        table.kind == "demands" and "clients" in table.keys and not table.is_named("clients")
+    )
+    if is_listed and not all(map(clients.is_list, table.column(table.keys["clients"][0]))):
+        del table.keys["clients"]  # such as their names, or their count
     for field in table.keys.keys() & _LOOKALIKES:
         if table.is_named(field):
             continue
@@ -269,10 +275,10 @@ def _report_unused(table: Table) -> None:
     table.draft.findings.unused[table.kind] = names
     if table.kind in ("modes", "demands") and (widths := list(filter(_WIDTH.search, unused))):
         table.note(
-            f"dropped the widths under {listing(widths)}: each lightpath takes one wavelength, so "
-            "choose --wavelengths to suit the widest"
+            f"left out what may be widths, under {listing(widths)}: --band-ghz takes those in GHz, "
+            "from the column that --column width_ghz=HEADING names"
         )
-    if table.kind == "demands" and not {"lightpaths", "traffic", "rate"} & table.keys.keys():
+    if table.kind == "demands" and not table.keys.keys() & _SIZES:
         table.fault(
             f"the size of the demands is not under a usual heading, only the {names}: give "
             "--column lightpaths=HEADING, or --column traffic=HEADING with --lightpath-capacity",

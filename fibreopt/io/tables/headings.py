@@ -48,6 +48,14 @@ _ENDS = {
     "target": _end("target|to|dst|dest|destination|end|egress|sink", "b|z|2|v"),
 }
 
+_WIDTHS = {
+    "slots": (f"{_NUMBER_OF}(frequency |spectrum )?slots|fsus?",),
+    "width_ghz": (
+        "(min(imum)? )?(channel |grid )?spacing( in)?( ghz)?",
+        "((channel|slot|spectral|spectrum) )?width( in)?( ghz)?|((band ?width|spectrum) )?ghz",
+    ),
+}
+
 # Per kind of table and field, patterns over the words of a heading, the most telling first.
 FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
     "nodes": {
@@ -125,6 +133,8 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "protection": ("protection( type| level| scheme)?",),
         "max_latency_ms": (_LIMIT.format(""),),
         "max_backup_latency_ms": (_LIMIT.format("backup "),),
+        "clients": ("clients",),
+        **_WIDTHS,
     },
     "risk_groups": {
         "id": ("(risk )?(group )?id|(risk )?group|srlg",),
@@ -145,6 +155,7 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "cost": (f"(transponder |transceiver |unit )?{_PRICE}|{_PRICE} (each|per transponder)",),
         "node_penalty_km": ("((node|roadm|hop) )?penalty( per (node|roadm|hop))?",),
         "regenerator_cost": (f"(regenerator|regen|3r) ?{_PRICE}|{_PRICE} per regenerator",),
+        **_WIDTHS,
     },
     "existing_lightpaths": {
         "demand": ("demand( id)?",),
@@ -161,6 +172,9 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "backup_frequency": ("backup (frequency( thz)?|thz)",),
         "backup_itu_channel": ("backup itu( channel| ch)?",),
         "backup_regenerators": ("backup regenerators",),
+        "fibre_numbers": ("fib(re|er) numbers",),
+        "backup_fibre_numbers": ("backup fib(re|er) numbers",),
+        "clients": ("client rates",),
     },
 }
 # What each field with a unit measures.
@@ -269,6 +283,8 @@ def usual_field(kind: str, heading: str) -> tuple[str, int] | None:
     """The field that a heading usually means, and a rank that is lower the surer that is."""
     if kind == "existing_lightpaths" and re.search(r"\b(km|ms)$", words(heading)):
         return None  # "Route (km)" is the route's length
+    if re.search(r"\b(nm|thz|mhz)\b", words(heading)) and kind in ("modes", "demands"):
+        return None  # a width is read in GHz only
     for text, quantities, penalty in _readings(heading):
         for field, patterns in FIELDS[kind].items():
             if quantities is not None and MEASURES.get(field, field) not in quantities:

@@ -10,11 +10,13 @@ from fibreopt.io.tables import cells, units
 from fibreopt.io.tables.headings import LIGHTPATHS, split_unit, words
 from fibreopt.io.tables.quantities import is_rate, without_noise
 from fibreopt.io.tables.selection import value_of
-from fibreopt.io.tables.table import Table
+from fibreopt.io.tables.table import Row, Table
 from fibreopt.model.errors import InputError
 from fibreopt.model.values import amount
 
 _SUM = object()  # the key of the column that adds up those of the rates
+_SERVICES = object()  # the key under which a row keeps the rates and counts of that sum
+_TIMES = re.compile(r"\s*([1-9]\d{0,8}) ?[x×*]", re.IGNORECASE)  # as in "3 x 400GE"
 _TOTAL = re.compile(r"\b(total|aggregate|offered)\b")
 _WHOLE = re.compile(r"\b(traffic|demands?|volume|load)\b")
 _MAY_COUNT = re.compile(
@@ -108,15 +110,18 @@ def _add_up_rates(table: Table) -> None:
         return
     rows = []
     for row in table.rows:
-        total = 0.0
+        total, services = 0.0, []
         for key, gbps in rates.items():
             try:
                 if cells.is_number(count := row.cells.get(key)):
                     heading = table.headings[key]
-                    total += gbps * amount(heading, cells.number(heading, count, None))
+                    services.append((gbps, amount(heading, cells.number(heading, count, None))))
+                    total += gbps * services[-1][1]
             except InputError as error:
                 table.fault_at(row, str(error))
-        rows.append(row._replace(cells={**row.cells, _SUM: without_noise(total)}))
+        rows.append(
+            row._replace(cells={**row.cells, _SUM: without_noise(total), _SERVICES: services})
+        )
     table.rows, table.headings[_SUM] = rows, "traffic (Gbit/s)"
     table.keys.pop("lightpaths", None)
     table.keys["traffic"] = [_SUM]
@@ -133,6 +138,8 @@ def _is_count(cell: Any) -> bool:
 def combine_sizes(table: Table, entries: list[Entry]) -> None:
     """Leave each demand one size, where the table gives a count beside traffic."""
     size = "rate" if "rate" in table.keys else "traffic"
+    for row, entry in zip(table.rows, entries, strict=True):
+        _count_services(table, row, entry, size)
     if "lightpaths" not in table.keys or size not in table.keys:
         return
     counts, sizes = table.heading("lightpaths"), table.heading(size)
@@ -160,6 +167,22 @@ def combine_sizes(table: Table, entries: list[Entry]) -> None:
         table.note(f"took {sizes!r} as each row's whole traffic, and left out {counts!r}")
         for fields in both:
             del fields["lightpaths"]
+
+
+def _count_services(table: Table, row: Row, entry: Entry, size: str) -> None:
+    """Keep the services that make up a row's traffic, in case they are to stay whole."""
+    if size not in entry.fields or size not in table.keys:
+        return
+    match = _TIMES.match(str(row.cells.get(table.keys[size][0])))
+    times = int(match[1]) if match else 1
+    if _SERVICES in row.cells:
+        if not any(count % 1 for _, count in row.cells[_SERVICES]):
+            entry.services = [(gbps, int(count)) for gbps, count in row.cells[_SERVICES]]
+    elif size == "rate" or match:
+        count = entry.fields.get("lightpaths", 1) if size == "rate" else 1
+        entry.services = [(entry.fields[size] / times, count * times)]
+        if match and (unit := units.parse("traffic", table.draft.traffic_unit)) and unit.scale:
+            table.draft.service_gbps |= {without_noise(entry.services[0][0] * unit.scale)}
 
 
 def _is_total(table: Table, rows: list[dict[str, Any]]) -> bool:

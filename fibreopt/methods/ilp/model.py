@@ -35,7 +35,14 @@ from fibreopt.model.errors import (
     VerificationError,
 )
 from fibreopt.model.files import PathLike, check_writable, write_atomically
-from fibreopt.model.problem import Problem, fewest_lightpaths, needs_backup, protections_in
+from fibreopt.model.problem import (
+    Problem,
+    fewest_lightpaths,
+    has_clients,
+    is_flexible,
+    needs_backup,
+    protections_in,
+)
 from fibreopt.model.values import amount, count, flag
 from fibreopt.search.budget import Budget
 from fibreopt.search.run import Callback
@@ -64,6 +71,7 @@ def solve_ilp(
     autosave: Autosave | None = None,
 ) -> Result:
     """`solve(method="ilp")`, once its arguments are checked."""
+    _refuse_spectrum(problem)
     run = IlpRun(problem, time_limit, seed, solver_named(solver), callback, autosave)
     paths = Paths(rule, all_paths, disjoint_paths, shortest_paths, given_paths)
     epsilon = epsilon and bool(protections_in(problem) - {"none"})
@@ -140,6 +148,7 @@ def build_ilp(
     """
     problem = override(problem, wavelengths, protection)
     refuse_cost(cost, "the ILP")
+    _refuse_spectrum(problem)
     chosen = Paths(
         rule,
         flag("all_paths", all_paths),
@@ -256,6 +265,15 @@ class Ilp:
         fibres = {link: round(values.get(var.idx, 0)) for link, var in self.fibres.items()}
         lightpaths = self._formulation.lightpaths_of(values)
         return verified_design(self.problem, lightpaths, self._paths.rule, fibres)
+
+
+def _refuse_spectrum(problem: Problem) -> None:
+    if is_flexible(problem) or has_clients(problem):
+        what = "widths above one slot" if is_flexible(problem) else "whole clients"
+        raise InputError(
+            f"the ILP cannot model {what}: use the method auto, sa or sal, and `fibreopt bound` "
+            "for a stronger lower bound"
+        )
 
 
 def _fitted(start: Design | None, problem: Problem, rule: Rule | None) -> Design | None:

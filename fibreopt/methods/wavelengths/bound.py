@@ -4,17 +4,20 @@ Give each link any length. Every lightpath is then at least as long as its short
 wavelength offers each link's length once for each of its fibres. The ratio of the two totals is a
 lower bound, and the best lengths make it that of the linear program for the least congestion. They
 are approached by the Frank-Wolfe method, with lengths that grow exponentially with the load.
+On a flexible grid, a wavelength is a slot and a lightpath weighs its width.
 """
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from fibreopt.exact.graph import fewest_slots
 from fibreopt.methods.wavelengths.plant import NumberedPlant
-from fibreopt.model.lightpaths import Lightpath
-from fibreopt.model.problem import Demand, Problem, fewest_lightpaths, needs_backup, protection_of
+from fibreopt.model.lightpaths import Lightpath, legs_of
+from fibreopt.model.problem import Demand, Problem, needs_backup, protection_of, slots_taken
+from fibreopt.model.specification import RATE_TOLERANCE_GBPS, client_counts
 
 SWEEPS = 200  # over all targets
 SWEEPS_PER_PROOF = 5
@@ -26,44 +29,57 @@ ROUNDING = 1e-9
 def wavelengths_needed(problem: Problem, must_hurry: Callable[[], bool]) -> int:
     """A count below which no design fits the installed fibres. Every demand must have a route."""
     plant = NumberedPlant(problem)
+    traffic = list(zip(problem.demands, fewest_slots(problem)[1], strict=True))
     lit = [
-        (demand, 2 if protection_of(problem, demand) == "dedicated" else 1)
-        for demand in problem.demands
+        (demand, slots * (2 if protection_of(problem, demand) == "dedicated" else 1))
+        for demand, slots in traffic
     ]
-    normal = _Congestion(problem, plant, lit)
-    needed = normal.prove(wavelengths_in_use(problem.existing_lightpaths), must_hurry)
+    normal = _Congestion(plant, lit)
+    needed = normal.prove(least_band(problem), must_hurry)
     # Whichever link fails, the protected traffic must fit the others.
-    protected = [(demand, 1) for demand in problem.demands if needs_backup(problem, demand)]
+    protected = [(demand, slots) for demand, slots in traffic if needs_backup(problem, demand)]
     if protected:
         binding = np.argsort(-normal.best_lengths * normal.fibres, kind="stable")
         for link in binding[:FAILURES_TRIED]:
-            failure = _Congestion(problem, plant, protected, failed=link)
+            failure = _Congestion(plant, protected, failed=link)
             failure.try_lengths(normal.best_lengths)  # a good guess, should time be short
             needed = failure.prove(needed, must_hurry)
     return needed
 
 
-def wavelengths_in_use(lightpaths: Iterable[Lightpath]) -> int:
+def least_band(problem: Problem) -> int:
+    """The count that the lightpaths in service need, and that one of any demand does."""
+    if problem.modes:
+        width = min(mode.slots for mode in problem.modes)
+        for demand in problem.demands:
+            largest = max(client_counts(demand), default=0) - RATE_TOLERANCE_GBPS
+            width = max(width, min(m.slots for m in problem.modes if m.gbps >= largest))
+    else:
+        width = max((demand.slots for demand in problem.demands), default=1)
+    return max(width, wavelengths_in_use(problem, problem.existing_lightpaths))
+
+
+def wavelengths_in_use(problem: Problem, lightpaths: Sequence[Lightpath]) -> int:
     """The least count that holds the highest of their wavelengths, and at least 1."""
-    legs = [leg for path in lightpaths for leg in (path, path.backup) if leg]
-    segments = [*legs, *(stop for leg in legs for stop in leg.regenerators)]
-    return 1 + max((segment.wavelength for segment in segments), default=0)
+    ends = [
+        wavelength + slots
+        for path, slots in zip(lightpaths, slots_taken(problem, lightpaths), strict=True)
+        for leg in legs_of(path)
+        for wavelength in (leg.wavelength, *(stop.wavelength for stop in leg.regenerators))
+    ]
+    return max(ends, default=1)
 
 
 class _Congestion:
     """The traffic as flows that may split, one towards each target."""
 
     def __init__(
-        self,
-        problem: Problem,
-        plant: NumberedPlant,
-        copies: Iterable[tuple[Demand, int]],
-        failed: int | None = None,
+        self, plant: NumberedPlant, volumes: Iterable[tuple[Demand, int]], failed: int | None = None
     ) -> None:
         towards: dict[int, Counter[int]] = defaultdict(Counter)
-        for demand, times in copies:
-            if lightpaths := times * fewest_lightpaths(problem, demand):
-                towards[plant.nodes[demand.target]][plant.nodes[demand.source]] += lightpaths
+        for demand, slots in volumes:
+            if slots:
+                towards[plant.nodes[demand.target]][plant.nodes[demand.source]] += slots
         self._traffic = [
             (target, np.array(list(sources), np.intc), np.array(list(sources.values()), float))
             for target, sources in towards.items()

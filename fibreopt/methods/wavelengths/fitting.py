@@ -8,16 +8,25 @@ from typing import Protocol, TypeVar
 
 from fibreopt.core.engine.rng import Random
 from fibreopt.core.moves.wavelengths.colouring import coloured_state
+from fibreopt.core.moves.wavelengths.first_fit import fit_first
 from fibreopt.core.moves.wavelengths.packing import Packing
 from fibreopt.core.routing.feasibility import serve_every_demand
 from fibreopt.core.state.bridge import network_of
-from fibreopt.core.state.designs import lightpaths_of
+from fibreopt.core.state.designs import finished_lightpaths, lightpaths_of
+from fibreopt.core.state.state import State, open_state
 from fibreopt.methods import plans
 from fibreopt.methods.auto.annealings import fit
 from fibreopt.methods.auto.parameters import WavelengthParameters
 from fibreopt.methods.wavelengths.plant import NumberedPlant
 from fibreopt.model.design import Backup, Lightpath
-from fibreopt.model.problem import Problem, in_service, longest_km, needs_backup
+from fibreopt.model.problem import (
+    Problem,
+    in_service,
+    is_flexible,
+    longest_km,
+    needs_backup,
+    slots_taken,
+)
 from fibreopt.search.budget import Budget
 from fibreopt.search.run import Run
 
@@ -25,6 +34,8 @@ Leg = TypeVar("Leg", Lightpath, Backup)
 Snapshot = Callable[[], Sequence[Lightpath]]  # names the lightpaths later, if they are wanted
 
 STEPS_PER_ITERATION = 100  # as in a move of the general repair
+# On a flexible grid: the first round's iterations, their growth, and the stackings tried in one.
+FIRST_ROUND, ROUND_GROWTH, STACKINGS = 4, 1.1, 20
 
 
 class Fitter(Protocol):
@@ -39,6 +50,8 @@ class Fitter(Protocol):
 
 def fitter_for(problem: Problem, start: Sequence[Lightpath] | None, seed: int) -> Fitter:
     """A fitter for the problem's own count of wavelengths, which any `start` must fit."""
+    if is_flexible(problem):
+        return FlexibleFitter(problem, start, seed)
     is_classic = not (problem.modes or problem.existing_lightpaths) and all(
         not needs_backup(problem, demand) and longest_km(problem, demand) == math.inf
         for demand in problem.demands
@@ -104,28 +117,64 @@ class GeneralFitter:
         while not self._state._best.within_limits:
             if run.is_over():
                 return None
-            stage = run.stage(Budget(), reports_costs=False)  # the run's cost is the count
-            seed = self._random.below(2**31 - 1)
-            fit(self._state, self._fibres, WavelengthParameters(), stage, seed)
-        return partial(lightpaths_of, self._state._best)
+            self._repair(self._state, run)
+        return partial(finished_lightpaths, self._state._best)
+
+    def _repair(self, state: State, run: Run, iterations: int | None = None) -> None:
+        stage = run.stage(Budget(iterations=iterations), reports_costs=False)  # a count is the cost
+        fit(state, self._fibres, WavelengthParameters(), stage, self._random.below(2**31 - 1))
 
     def drop_wavelength(self) -> None:
         self._problem = replace(self._problem, wavelengths=self._problem.wavelengths - 1)
         fitted = lightpaths_of(self._state._best)
+        are_fixed, widths = in_service(self._problem, fitted), slots_taken(self._problem, fitted)
         lightpaths = [
-            path if is_fixed else replace(self._folded(path), backup=self._backup_of(path))
-            for path, is_fixed in zip(fitted, in_service(self._problem, fitted), strict=True)
+            path if is_fixed else self._lowered(path, slots)
+            for path, is_fixed, slots in zip(fitted, are_fixed, widths, strict=True)
+            if slots <= self._problem.wavelengths
         ]
         self._state = plans.state_of(plans.plan_from(lightpaths, network_of(self._problem)))
 
-    def _backup_of(self, path: Lightpath) -> Backup | None:
-        return None if path.backup is None else self._folded(path.backup)
+    def _lowered(self, path: Lightpath, slots: int) -> Lightpath:
+        backup = None if path.backup is None else self._folded(path.backup, slots)
+        return replace(self._folded(path, slots), backup=backup)
 
-    def _folded(self, leg: Leg) -> Leg:
-        """The leg, with any segment on the wavelength that was dropped moved to a random one."""
-        stops = [replace(stop, wavelength=self._kept(stop.wavelength)) for stop in leg.regenerators]
-        return replace(leg, wavelength=self._kept(leg.wavelength), regenerators=stops)
+    def _folded(self, leg: Leg, slots: int) -> Leg:
+        """The leg, with any segment on the wavelength that was dropped moved into the band."""
+        stops = [
+            replace(stop, wavelength=self._kept(stop.wavelength, slots))
+            for stop in leg.regenerators
+        ]
+        return replace(leg, wavelength=self._kept(leg.wavelength, slots), regenerators=stops)
 
-    def _kept(self, wavelength: int) -> int:
+    def _kept(self, wavelength: int, slots: int) -> int:
+        """A block of several slots overlaps least where it only slides down."""
         count = self._problem.wavelengths
-        return wavelength if wavelength < count else self._random.below(count)
+        if wavelength + slots <= count:
+            return wavelength
+        return count - slots if slots > 1 else self._random.below(count)
+
+
+class FlexibleFitter(GeneralFitter):
+    """A repair leaves gaps between blocks, so it takes turns with stacking them afresh."""
+
+    def fit(self, run: Run) -> Snapshot | None:
+        iterations: float = FIRST_ROUND
+        while not self._state._best.within_limits:
+            if run.is_over():
+                return None
+            self._repair(self._state, run, round(iterations))
+            if not self._state._best.within_limits:
+                self._restack(run, round(iterations))
+            iterations *= ROUND_GROWTH
+        return partial(finished_lightpaths, self._state._best)
+
+    def _restack(self, run: Run, iterations: int) -> None:
+        """Fit the routes first, as if slots could be changed at every node."""
+        pooled = plans.pool(self._state._plan())
+        self._repair(pooled, run, iterations)
+        if pooled._best.within_limits:
+            self._state = open_state(pooled._network)
+            seed = self._random.below(2**31 - 1)
+            fit_first(self._state, pooled._best, self._fibres, STACKINGS, seed)
+            self._state.keep_best()

@@ -11,13 +11,13 @@ from fibreopt.core.routing.feasibility import serve_every_demand
 from fibreopt.core.state.bridge import network_of
 from fibreopt.methods.arguments import override
 from fibreopt.methods.saving import Autosave, despite_ctrl_c
-from fibreopt.methods.wavelengths.bound import wavelengths_in_use, wavelengths_needed
+from fibreopt.methods.wavelengths.bound import least_band, wavelengths_in_use, wavelengths_needed
 from fibreopt.methods.wavelengths.fitting import Fitter, Snapshot, fitter_for
 from fibreopt.methods.wavelengths.plant import on_installed_fibres
 from fibreopt.model.design import Design, make_design
 from fibreopt.model.errors import InfeasibleError, InputError, NoDesignError, VerificationError
 from fibreopt.model.limits import MAX_WAVELENGTHS
-from fibreopt.model.problem import Problem, fewest_lightpaths
+from fibreopt.model.problem import Problem, fewest_lightpaths, is_flexible
 from fibreopt.model.verifier import check_routes, verify
 from fibreopt.report.wording import counted
 from fibreopt.search.budget import Budget, Progress
@@ -29,6 +29,7 @@ log = logging.getLogger("fibreopt")
 DEFAULT_SECONDS = 60
 BOUND_SHARE = 0.2  # of the time limit, at most
 GROWTH = 1.15  # of the count, from the bound until a first design is found
+FIRST_GROWTH_OF_SLOTS = 1.02  # a band has many, and each one dropped takes a fit
 FIRST_ITERATIONS = 20  # for each of those counts, and as many again for each 1,000 lightpaths
 
 
@@ -66,9 +67,10 @@ class WavelengthResult:
 
     def __str__(self) -> str:
         proof = "No fewer will do" if self.optimal else f"At least {self.lower_bound} are needed"
+        unit = "slot" if is_flexible(self.design.problem) else "wavelength"
         return (
             f"The plant carries {counted(len(self.design.lightpaths), 'lightpath')} on "
-            f"{counted(self.wavelengths, 'wavelength')}. {proof}, whatever the routes.\n"
+            f"{counted(self.wavelengths, unit)}. {proof}, whatever the routes.\n"
             f"Search: {self.seconds:,.1f} s, {self.iterations:,} iterations; "
             f"stopped: {self.stopped}"
         )
@@ -154,11 +156,11 @@ class _Descent:
         self.problem, self.seed, self.callback, self.autosave = problem, seed, callback, autosave
         self.run = Run(budget, self._report)
         self.best: _Fit | None = None
-        self.needed = wavelengths_in_use(problem.existing_lightpaths)
+        self.needed = least_band(problem)
 
     def search(self, start: Design | None) -> None:
         # This names any demand that has no route, or no backup, over the plant.
-        serve_every_demand(network_of(self._with(self.needed)))
+        serve_every_demand(network_of(self._with(self._band_for_every_mode())))
         if start is not None:
             self._take(start)
         self.needed = wavelengths_needed(self.problem, self._has_no_time_for_the_bound)
@@ -198,11 +200,14 @@ class _Descent:
     def _with(self, wavelengths: int) -> Problem:
         return replace(self.problem, wavelengths=wavelengths)
 
+    def _band_for_every_mode(self) -> int:
+        return max([self.needed, *(mode.slots for mode in self.problem.modes)])
+
     def _take(self, start: Design) -> None:
-        count = max(wavelengths_in_use(start.lightpaths), self.needed)
         try:
+            check_routes(replace(start, problem=self._with(MAX_WAVELENGTHS)), None)
+            count = max(wavelengths_in_use(self.problem, start.lightpaths), self.needed)
             design = replace(start, problem=self._with(count))
-            check_routes(design, None)
             verify(make_design(design.problem, start.lightpaths))
         except VerificationError as error:
             raise InputError(f"the start design does not fit this problem: {error}") from None
@@ -212,9 +217,10 @@ class _Descent:
         """A fitter that holds the best design. Counts rise from the bound until one is easy."""
         lightpaths = sum(fewest_lightpaths(self.problem, item) for item in self.problem.demands)
         effort = Budget(iterations=FIRST_ITERATIONS * (1 + lightpaths // 1000))
-        count = self.needed
+        count = max(self.needed, self._band_for_every_mode() - 1)
+        growth = FIRST_GROWTH_OF_SLOTS if is_flexible(self.problem) else GROWTH
         while count < MAX_WAVELENGTHS or self.best is None:
-            count = min(math.ceil(count * GROWTH), MAX_WAVELENGTHS)
+            count, growth = min(math.ceil(count * growth), MAX_WAVELENGTHS), min(growth**2, GROWTH)
             if self.best is not None and (count >= self.best.wavelengths or self.run.is_over()):
                 break
             fitter = fitter_for(self._with(count), None, self.seed)

@@ -23,18 +23,21 @@ function readNetwork(data) {
     links: route.map((link) => links[link]),
     lightpaths: [],
   }));
-  const legOf = ([route, wavelength, ...stops]) => ({
+  const legOf = ([route, wavelength, ...stops], slots) => ({
     route: routes[route],
     wavelength,
+    slots,
     regenerators: new Map(stops.map(([node, retuned]) => [nodes[node], retuned])),
   });
-  for (const [demand, mode, isExisting, working, backup] of data.lightpaths) {
+  for (const [at, [demand, mode, isExisting, working, backup]] of data.lightpaths.entries()) {
+    const slots = data.slots?.[at] ?? 1;
     const lightpath = {
       demand: demands[demand],
       mode: data.modes[mode],
       isExisting,
-      working: legOf(working),
-      backup: backup ? legOf(backup) : null,
+      clients: data.clients?.[at],
+      working: legOf(working, slots),
+      backup: backup ? legOf(backup, slots) : null,
     };
     lightpath.demand.lightpaths.push(lightpath);
     lightpath.working.route.lightpaths.push(lightpath);
@@ -77,7 +80,8 @@ function effectOf(network, failure) {
       wavelength = leg.regenerators.get(here) ?? wavelength;
       here = here === link.source ? link.target : link.source;
       if (!loads.has(link)) loads.set(link, [...link.normal]);
-      loads.get(link)[wavelength] = (loads.get(link)[wavelength] ?? 0) + step;
+      const load = loads.get(link);
+      for (let slot = wavelength; slot < wavelength + leg.slots; slot++) load[slot] = (load[slot] ?? 0) + step;
     }
   };
   // Only shared protection moves load: a dedicated backup is lit already.
@@ -95,8 +99,8 @@ function effectOf(network, failure) {
 /** Lightpaths of one demand that differ only in their wavelengths, largest group first. */
 function bundles(lightpaths) {
   const legKey = (leg) => leg && [leg.route.at, [...leg.regenerators.keys()].map((node) => node.id)];
-  const keyOf = ({ demand, mode, isExisting, working, backup }) =>
-    JSON.stringify([demand.at, mode?.id, isExisting, legKey(working), legKey(backup)]);
+  const keyOf = ({ demand, mode, isExisting, clients, working, backup }) =>
+    JSON.stringify([demand.at, mode?.id, isExisting, clients, legKey(working), legKey(backup)]);
   return grouped(lightpaths, keyOf).sort((first, second) => second.length - first.length);
 }
 
@@ -120,5 +124,5 @@ const rowOf = ({ columns, rows }, at) => Object.fromEntries(columns.map(({ name 
 
 /** Those that a fibre of the link has free, whatever is cut. */
 function describeFreeWavelengths(network, link) {
-  return `Free wavelengths: ${rowOf(network.tables.links, link.at).free_wavelengths}`;
+  return `Free ${network.slots ? "slots" : "wavelengths"}: ${rowOf(network.tables.links, link.at).free_wavelengths}`;
 }

@@ -3,6 +3,15 @@
 const STRIPS_PAGE = 60;
 const MOST_RULED_CELLS = 64;
 const STRIP_HEIGHT = 16;
+const MOST_TICKS = 8;
+
+/** Round numbers of slots, each at the left edge of its own. */
+function slotAxis(count) {
+  const step = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000].find((size) => count <= MOST_TICKS * size);
+  const ticks = Array.from({ length: Math.ceil((0.95 * count) / step) }, (_, tick) => tick * step);
+  return html("div", { class: "axis muted" },
+    ticks.map((slot) => html("span", { style: `left:${(100 * slot) / count}%` }, String(slot))));
+}
 
 /** Returns the function to call with each failure's effect, or with null when nothing is cut. */
 function showOccupancy(network) {
@@ -33,7 +42,7 @@ function showOccupancy(network) {
       const share = Math.min(Math.max(offsetX / canvas.clientWidth, 0), 0.99999);
       const at = Math.floor(share * network.wavelengths);
       const [on, held] = [lit[at] ?? 0, (taken[at] ?? 0) - (lit[at] ?? 0)];
-      canvas.title = `Wavelength ${at}: lit on ${on} of ${counted(link.fibres, "fibre")}${held ? `, held on ${held}` : ""}`;
+      canvas.title = `${network.slots ? "Slot" : "Wavelength"} ${at}: lit on ${on} of ${counted(link.fibres, "fibre")}${held ? `, held on ${held}` : ""}`;
     });
     const ruled = network.wavelengths <= MOST_RULED_CELLS ? "ruled" : "";
     const held = sum(taken) - sum(lit);
@@ -42,6 +51,7 @@ function showOccupancy(network) {
       spread(html("span", { title: link.name }, link.name),
         html("span", { class: "muted" }, use, held > 0 && `, ${percent(held / link.channels)} held`)),
       html("div", { class: `strip ${ruled}`, style: `--cells:${network.wavelengths}` }, canvas),
+      network.slots && slotAxis(network.wavelengths),
       html("small", {}, describeFreeWavelengths(network, link)));
   }
 

@@ -30,13 +30,22 @@ function traceable(links, actions, ...content) {
 
 const MOST_LINKS_NAMED = 12;
 
+/** A lightpath's slots on a flexible grid, with their centre and their width. */
+function describeBlock({ frequencies, channelGhz }, first, slots) {
+  const last = first + slots - 1;
+  const centre = channelGhz && ((frequencies[first] + frequencies[last]) / 2).toFixed(5);
+  const tuning = channelGhz ? ` (${Number(centre)} THz, ${slots * channelGhz} GHz wide)` : "";
+  return `${slots > 1 ? `slots ${first}–${last}` : `slot ${first}`}${tuning}`;
+}
+
 /** One route of a bundle of lightpaths, with its length, their wavelengths and regenerators. */
 function describeLegs(network, kind, demand, legs) {
-  const { route, regenerators } = legs[0];
+  const { route, regenerators, slots } = legs[0];
   const sites = nodesAlong(demand.source, route).filter((node) => node.isSite);
   const lengths = route.links.map((link) => link.km);
   const tuning = (wavelengths) => {
     const used = [...new Set(wavelengths)].sort((a, b) => a - b);
+    if (network.slots) return used.map((first) => describeBlock(network, first, slots)).join("; ");
     const thz = used.length === 1 && network.frequencies[used[0]];
     return `wavelength${used.length > 1 ? "s" : ""} ${ranges(used)}${thz ? ` (${precise(thz)} THz)` : ""}`;
   };
@@ -127,7 +136,7 @@ function failureView(network, effect, actions) {
       html("h3", {}, moved.length ? "Where the lightpaths go" : "Lightpaths lost"),
       shortList("moves", lostFirst, move, 3),
     ],
-    changes.length > 0 && [html("h3", {}, "Load that results, in channels"), shortList("changes", changes, change)],
+    changes.length > 0 && [html("h3", {}, `Load that results, in ${network.slots ? "slots" : "channels"}`), shortList("changes", changes, change)],
     failure.node && demandList(failure.node, actions),
   ];
   return { content, scene: failureScene(effect, changes) };
@@ -193,10 +202,11 @@ function demandView(network, demand, actions) {
   const closeMetres = rowOf(network.tables.demands, demand.at).close_to_backup_m;
   const isProtected = lightpaths.some((lightpath) => lightpath.backup);
   const entry = (bundle) => {
-    const { mode, isExisting, working, backup } = bundle[0];
+    const { mode, isExisting, clients, working, backup } = bundle[0];
     return traceable([...linksOf([working, backup])], actions,
       html("b", {}, counted(bundle.length, isExisting ? "existing lightpath" : "lightpath")),
       mode && ` of ${measure(mode.gbps)} Gbit/s, ${mode.id}`,
+      clients && html("small", {}, `${bundle.length > 1 ? "Each carries" : "It carries"} ${clients}`),
       describeLegs(network, "route", demand, bundle.map((lightpath) => lightpath.working)),
       backup && describeBackups(network, bundle));
   };

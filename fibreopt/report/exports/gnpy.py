@@ -12,7 +12,7 @@ from fibreopt.model.design import Design
 from fibreopt.model.errors import InputError
 from fibreopt.model.files import PathLike, check_writable, write_atomically
 from fibreopt.model.legs import Legs
-from fibreopt.model.problem import Node
+from fibreopt.model.problem import Node, frequency_thz
 from fibreopt.report.wording import printable
 
 FILE_NAMES = ("topology.json", "services.json")
@@ -21,6 +21,7 @@ SHORTEST_SPAN_KM = 0.001
 LONGEST_SECTION_KM = 100_000
 LOSS_DB_PER_KM = 0.2
 USUAL_CHANNEL_GHZ = 75
+TOP_OF_TRANSCEIVERS_THZ = 196.1  # in GNPy's own equipment file
 
 
 class Section(NamedTuple):
@@ -73,6 +74,19 @@ class _Export:
                 "the problem has no channel_ghz, so the requests are %d GHz apart",
                 USUAL_CHANNEL_GHZ,
             )
+        self._warn_beyond_band()
+
+    def _warn_beyond_band(self) -> None:
+        legs = self._legs
+        top = int((2 * legs.wavelength + legs.hop_slots).argmax())
+        centre = frequency_thz(self._problem, int(legs.wavelength[top]), int(legs.hop_slots[top]))
+        if centre is not None and centre > TOP_OF_TRANSCEIVERS_THZ:
+            logging.getLogger("fibreopt").warning(
+                "the design has channels up to %.9g THz, but GNPy's own transceivers end at %g. It "
+                "judges the worst channel of its own band, so it says nothing of those beyond",
+                centre,
+                TOP_OF_TRANSCEIVERS_THZ,
+            )
 
     def documents(self) -> tuple[dict[str, Any], dict[str, Any]]:
         requests = list(self._requests())
@@ -87,7 +101,9 @@ class _Export:
                 f"lightpath {lightpath + 1} {'backup' if is_backup else 'route'} segment {number}"
             )
             mode = legs.lightpaths[lightpath].mode or self._mode or ""
-            yield self._request(name, mode, list(self._sections(first, end)))
+            ghz = self._problem.channel_ghz
+            spacing = ghz * int(legs.slots[lightpath]) if ghz else USUAL_CHANNEL_GHZ
+            yield self._request(name, mode, spacing, list(self._sections(first, end)))
 
     def _sections(self, first: int, end: int) -> Iterator[Section]:
         legs, start = self._legs, first
@@ -97,7 +113,9 @@ class _Export:
                 yield Section(int(legs.tail[start]), links, int(legs.head[hop]))
                 start = hop + 1
 
-    def _request(self, name: str, mode: str, sections: list[Section]) -> dict[str, Any]:
+    def _request(
+        self, name: str, mode: str, spacing_ghz: float, sections: list[Section]
+    ) -> dict[str, Any]:
         transceiver, _, setting = mode.partition("/")
         if not transceiver or not setting:
             raise InputError(
@@ -121,7 +139,7 @@ class _Export:
             "technology": "flexi-grid",
             "trx_type": transceiver,
             "trx_mode": setting,
-            "spacing": (self._problem.channel_ghz or USUAL_CHANNEL_GHZ) * 1e9,
+            "spacing": spacing_ghz * 1e9,
             # GNPy knows of neither several fibres on a link nor shared backups, and would run out
             # of spectrum. A request for no bandwidth has its signal judged, and reserves none.
             "path_bandwidth": 0.0,

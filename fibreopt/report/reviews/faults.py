@@ -5,6 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from fibreopt.model.errors import VerificationError
+from fibreopt.model.failures import Replay
+from fibreopt.model.legs import Legs
+from fibreopt.model.lightpath_checks import check_clients, check_numbered_fibres
 from fibreopt.model.lightpaths import Leg, Lightpath
 from fibreopt.model.outages import Failure, Failures
 from fibreopt.model.problem import Demand, Link, Mode, Problem
@@ -15,6 +19,8 @@ from fibreopt.model.specification import (
     REACH_TOLERANCE_KM,
     can_regenerate,
     gbps_of,
+    has_clients,
+    is_flexible,
     latency_limit_ms,
     protection_of,
 )
@@ -86,6 +92,23 @@ class Inspection:
         if fibres is not None:
             self.faults += self._missing_fibres(fibres)
             self.faults += self._clashes(fibres)
+        if not self.faults and (is_flexible(problem) or has_clients(problem)):
+            self.faults += self._misfits(lightpaths, fibres)
+
+    def _misfits(
+        self, lightpaths: Sequence[Lightpath], fibres: Mapping[str, int] | None
+    ) -> Iterator[Fault]:
+        """The first fault of the clients, and of the numbered fibres, once all else is sound."""
+        legs = Legs(self._problem, lightpaths)
+        try:
+            check_clients(legs, all_of_them=True)
+        except VerificationError as error:
+            yield Fault("demand not met", [], str(error))
+        try:
+            if fibres is not None:
+                check_numbered_fibres(Replay(legs), fibres)
+        except VerificationError as error:
+            yield Fault("clash", [], str(error))
 
     def _add(
         self, number: int, path: Lightpath, kind: str, text: str, links: Sequence[str]

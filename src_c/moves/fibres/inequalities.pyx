@@ -134,7 +134,9 @@ cdef class MetricInequalities:
                 link = cell.channel // self.repair.loads.wavelengths
                 self.lengths[link] += self.repair.growth[self.repair.index(cell)]
         self.tighten_lengths(failure)
-        need = self.traffic_length(failure > 0) / self.network.wavelengths
+        need = self.traffic_length(failure > 0) / (
+            self.repair.loads.wavelengths * self.repair.loads.per_fibre
+        )
         for link in range(self.network.link_count):
             capacity += self.lengths[link] * self.target.fibres[link]
             longest = max(longest, self.lengths[link])
@@ -144,7 +146,7 @@ cdef class MetricInequalities:
         return True
 
     cdef double traffic_length(self, bint backed_up_only) noexcept nogil:
-        """The sum over lightpaths of the distance between their ends."""
+        """The sum over slots in use of the distance between their ends."""
         cdef int demand, count
         cdef double total = 0
         cdef DemandData* data

@@ -124,7 +124,7 @@ cdef class Redirect(RuinAndRecreate):
         cdef Request request = Request(demand, mode, False, INFINITY, NULL)
         cdef double toll = AVOIDED * self._network.typical_link_cost * self._inserter.scale
         cdef double* tolls = self._inserter.routes.toll
-        self._inserter.price_routes()
+        self._inserter.price_routes(self._allocation.width(lightpath))
         self._inserter.price_regenerators(self._inserter.routes, mode, NULL)
         for link in range(self._network.link_count):
             if self._is_avoided[link]:

@@ -43,8 +43,8 @@ cdef double DEAREST_REGENERATOR = 150  # a dearer one would never be bought
 cdef double LEAST_GAIN = 0.5  # a step that saves less was in vain
 
 
-cdef inline int level_of(int load, int room) noexcept nogil:
-    return (load >= room) + (load > room)
+cdef inline int level_of(int load, int room, int margin) noexcept nogil:
+    return (load + margin >= room) + (load > room)
 
 
 cdef inline void discount_cell(Rerouter self, int channel, int failure) noexcept nogil:
@@ -67,6 +67,7 @@ cdef class Repair(Rerouter):
         if self.loads.per_fibre > 1:
             toll = TOLL_WITH_FEW_SHARED_FIBRES if self.network.shared else TOLL_WITH_FEW_FIBRES
             toll = toll if allocation.has_few_fibres() else TOLL_WITH_MANY_FIBRES
+        self.margin = self.network.widest - 1 if self.loads.grid is None else 0
         arena = self.arena
         self.room, self.pressure = arena.ints(links), arena.doubles(links)
         self.level, self.growth = arena.flags(cells), arena.floats(cells)
@@ -92,7 +93,7 @@ cdef class Repair(Rerouter):
         for link in range(self.network.link_count):
             room = fibres[link] * self.loads.per_fibre
             resized = room != self.room[link]
-            self.room[link], self.barred[link] = room, room == 0
+            self.room[link], self.barred[link], self.fibres[link] = room, room == 0, fibres[link]
             for channel in range(link * wavelengths, (link + 1) * wavelengths):
                 if resized or self.seen_revision[channel] != self.loads.revision[channel]:
                     self.review_channel(link, channel)
@@ -112,6 +113,8 @@ cdef class Repair(Rerouter):
                 patience -= 1
                 if self.level[self.index(cell)] == OVERLOADED:
                     self.grow(cell)
+                    if self.span > 1:
+                        self.grow_around(cell)
             steps_left -= 1
             self.steps += 1
             if self.steps % STEPS_BETWEEN_CHECKS == 0 and solution._must_hurry():
@@ -144,37 +147,39 @@ cdef class Repair(Rerouter):
         return total / self.loads.per_fibre
 
     cdef void notice(self, const Leg* leg, const Cuts* cuts) noexcept nogil:
-        cdef int hop, link, channel, failure, room, level
+        cdef int hop, link, first, channel, failure, room, level
         cdef size_t row
         for hop in range(leg.hops):
-            link, channel = leg.links[hop], channel_at(leg, hop, self.loads.wavelengths)
-            if cuts == NULL:
-                self.review_channel(link, channel)
-                continue
-            row = <size_t>channel * self.loads.scenarios
-            room = self.room[link] - self.loads.normal[channel]
-            for failure in cuts.failures[:cuts.count]:
-                level = level_of(self.loads.change[row + failure], room)
-                if level != self.level[row + failure]:
-                    self.set_level(channel, failure, level)
-            self.seen_revision[channel] = self.loads.revision[channel]
+            link, first = leg.links[hop], channel_at(leg, hop, self.loads.wavelengths)
+            for channel in range(first, first + self.span):
+                if cuts == NULL:
+                    self.review_channel(link, channel)
+                    continue
+                row = <size_t>channel * self.loads.scenarios
+                room = self.room[link] - self.loads.normal[channel]
+                for failure in cuts.failures[:cuts.count]:
+                    level = level_of(self.loads.change[row + failure], room, self.margin)
+                    if level != self.level[row + failure]:
+                        self.set_level(channel, failure, level)
+                self.seen_revision[channel] = self.loads.revision[channel]
 
     cdef void discount(self, const Leg* leg, const Cuts* cuts, bint outside) noexcept nogil:
-        cdef int hop, channel, failure, scenarios = self.loads.scenarios
+        cdef int hop, first, channel, failure, scenarios = self.loads.scenarios
         cdef char* level
         for hop in range(leg.hops):
-            channel = channel_at(leg, hop, self.loads.wavelengths)
-            level = self.level + <size_t>channel * scenarios
-            if self.channel_price[channel] == 0:
-                continue
-            if not outside:
-                for failure in cuts.failures[:cuts.count]:
-                    if level[failure] == FULL:
+            first = channel_at(leg, hop, self.loads.wavelengths)
+            for channel in range(first, first + self.span):
+                level = self.level + <size_t>channel * scenarios
+                if self.channel_price[channel] == 0:
+                    continue
+                if not outside:
+                    for failure in cuts.failures[:cuts.count]:
+                        if level[failure] == FULL:
+                            discount_cell(self, channel, failure)
+                    continue
+                for failure in range(scenarios):
+                    if level[failure] == FULL and (cuts == NULL or not cuts.holds[failure]):
                         discount_cell(self, channel, failure)
-                continue
-            for failure in range(scenarios):
-                if level[failure] == FULL and (cuts == NULL or not cuts.holds[failure]):
-                    discount_cell(self, channel, failure)
 
     cdef void review_channel(self, int link, int channel) noexcept nogil:
         cdef int failure, scenarios = self.loads.scenarios
@@ -182,11 +187,11 @@ cdef class Repair(Rerouter):
         cdef int* change = self.loads.change + <size_t>channel * scenarios
         cdef char* level = self.level + <size_t>channel * scenarios
         self.seen_revision[channel] = self.loads.revision[channel]
-        if scenarios > 1 and not levels_differ(change, level, room, scenarios):
+        if scenarios > 1 and not self.margin and not levels_differ(change, level, room, scenarios):
             return
         for failure in range(scenarios):
-            if level_of(change[failure], room) != level[failure]:
-                self.set_level(channel, failure, level_of(change[failure], room))
+            if level_of(change[failure], room, self.margin) != level[failure]:
+                self.set_level(channel, failure, level_of(change[failure], room, self.margin))
 
     cdef void set_level(self, int channel, int failure, int level) noexcept nogil:
         cdef size_t place = <size_t>channel * self.loads.scenarios + failure
@@ -217,6 +222,11 @@ cdef class Repair(Rerouter):
         cdef size_t word
         cdef uint64_t both
         cdef Users users
+        if self.margin:  # the load is in slots
+            load = 0
+            for word in range(self.loads.occupancy.words):
+                users = self.loads.occupancy.users_in(link, wavelength, cell.failure, word)
+                load += count_bits(users.routes | users.backups)
         for word in range(self.network.lightpath_count // 64, self.loads.occupancy.words):
             users = self.loads.occupancy.users_in(link, wavelength, cell.failure, word)
             load -= count_bits((users.routes | users.backups) & ~self.loads.occupancy.movable[word])
@@ -239,6 +249,18 @@ cdef class Repair(Rerouter):
             self.grown.count += 1
         self.add_growth(cell, 1)
         self.heaviest = max(self.heaviest, self.growth[place])
+
+    cdef void grow_around(self, Cell cell) noexcept nogil:
+        """A block pays the mean of its weights, so those of the whole overlap grow together."""
+        cdef int side, away, channel, slot = cell.channel % self.loads.wavelengths
+        for side in range(-1, 2, 2):
+            for away in range(1, self.span):
+                channel = cell.channel + side * away
+                if not 0 <= slot + side * away < self.loads.wavelengths:
+                    break
+                if self.level[self.index(Cell(channel, cell.failure))] != OVERLOADED:
+                    break
+                self.grow(Cell(channel, cell.failure))
 
     cdef void add_growth(self, Cell cell, float growth) noexcept nogil:
         cdef int link = cell.channel // self.loads.wavelengths

@@ -18,6 +18,7 @@ from fibreopt.core.state.placement cimport (
 # The cheapest route may block every backup, so now and then the two are sought together.
 cdef double JOINT_SEARCHES = 0.05
 cdef double TIE = 1e-6
+cdef double HEMMED_IN = 1e3  # the price of a block that lightpaths in service leave no fibre for
 cdef double BARRED = 1e9  # the price of a barred link: any way round is better
 
 
@@ -38,8 +39,10 @@ cdef class Rerouter:
         self.old = self.network.new_placements(arena, 1)
         self.new = self.network.new_placements(arena, 1)
         self.old_cuts, self.new_cuts = self.network.new_cuts(arena), self.network.new_cuts(arena)
+        self.fibres = arena.ints(self.network.link_count)
+        cdef int span = 1 if self.loads.grid is None else self.network.widest
         self.discounts = <Discount*>arena.take(
-            <size_t>2 * self.network.most_hops * self.loads.scenarios, sizeof(Discount)
+            <size_t>2 * self.network.most_hops * self.loads.scenarios * span, sizeof(Discount)
         )
 
     cdef void notice(self, const Leg* leg, const Cuts* cuts) noexcept nogil:
@@ -63,6 +66,7 @@ cdef class Rerouter:
         cdef Placement* old = self.old
         copy_placement(old, self.allocation.placement(lightpath))
         self.demand = self.allocation.demand(lightpath)
+        self.span = self.loads.occupancy.span(lightpath)
         self.request.demand = self.network.demand_of[lightpath]
         self.request.mode = self.new.mode = old.mode
         if self.network.protected:
@@ -146,12 +150,19 @@ cdef class Rerouter:
                     freed = self.price_by_failure + <size_t>failure * self.channels
                     channel = link * wavelengths
                     add_scaled(cost + channel, freed + channel, -1, wavelengths)
+        self.price_blocks()
         self.request.bound, self.request.known = 2 * bound, &self.old.route
         if self.demand.backed_up and random._uniform() < JOINT_SEARCHES:
             return self.find_pair(random)
         if self.demand.shares and random._below(2):
             self.charge_for_exposure(random._uniform())
         return self.wavelength_router.find(&self.request, random, &self.new.route)
+
+    cdef void price_blocks(self) noexcept nogil:
+        if self.loads.grid is not None:
+            self.loads.grid.price_blocks(
+                self.wavelength_router.cost, self.span, self.fibres, HEMMED_IN
+            )
 
     cdef int find_pair(self, Random random) except -1 nogil:
         """Take either route of the cheapest disjoint pair on one wavelength."""
@@ -197,6 +208,7 @@ cdef class Rerouter:
                 reprice(self, &self.old.backup)
         else:
             memcpy(cost, self.channel_price, self.channels * sizeof(float))
+        self.price_blocks()
         self.set_tolls(True, self.shared_cuts(&self.new_cuts))
         self.wavelength_router.router.shun(&self.new_cuts, self.wavelength_router.toll, INFINITY)
         self.request.bound, self.request.known = bound, &self.old.backup
@@ -227,6 +239,8 @@ cdef class Rerouter:
 
     cdef double regenerator_price(self, int node, const Cuts* cuts) noexcept nogil:
         cdef double price = self.per_money * self.network.modes[self.old.mode].regenerator_cost
+        if self.loads.grid is None:  # pooled, the other prices are for a lightpath of mean width
+            price /= self.network.width(self.request.demand, self.old.mode) * per_slot(self)
         price *= self.loads.equipment.share_needed(node, self.old.mode, cuts)
         return price + least_regenerator_price()
 
@@ -237,6 +251,12 @@ cdef class Rerouter:
         cdef Regenerator stop
         for hop in range(leg.hops):
             link, channel = leg.links[hop], channel_at(leg, hop, self.loads.wavelengths)
+            if self.loads.grid is not None:
+                price += self.toll[link] + BARRED * self.barred[link]
+                price += block_price(self, channel, NULL)
+                price -= 0 if released == NULL else block_price(self, channel, released)
+                price += HEMMED_IN * is_hemmed_in(self, channel)
+                continue
             price += self.toll[link] + self.channel_price[channel] + BARRED * self.barred[link]
             if released != NULL:
                 price -= self.price_on(channel, released)
@@ -248,15 +268,18 @@ cdef class Rerouter:
         return self.lit_price(route, cuts if self.demand.releases_stubs else NULL)
 
     cdef double backup_price(self, const Leg* backup, const Cuts* cuts) noexcept nogil:
-        cdef int hop, link, failure
+        cdef int hop, link, channel, failure
         cdef double price = 0
         cdef Regenerator stop
         if not self.demand.shares:
             return self.lit_price(backup, NULL)
         for hop in range(backup.hops):
-            link = backup.links[hop]
+            link, channel = backup.links[hop], channel_at(backup, hop, self.loads.wavelengths)
             price += self.shared_toll[link] + BARRED * self.barred[link]
-            price += self.price_on(channel_at(backup, hop, self.loads.wavelengths), cuts)
+            if self.loads.grid is None:
+                price += self.price_on(channel, cuts)
+            else:
+                price += block_price(self, channel, cuts) + HEMMED_IN * is_hemmed_in(self, channel)
             for failure in cuts.failures[:cuts.count if self.failure_toll != NULL else 0]:
                 price += self.failure_toll[<size_t>failure * self.network.link_count + link]
         for stop in backup.regenerators[:backup.regenerator_count]:
@@ -264,8 +287,32 @@ cdef class Rerouter:
         return price
 
 
+cdef inline double per_slot(Rerouter rerouter) noexcept nogil:
+    return rerouter.network.wavelengths / <double>rerouter.network.slots
+
+
+cdef double block_price(Rerouter rerouter, int first, const Cuts* cuts) noexcept nogil:
+    """The mean over a block's channels: in these failures, or in all if `cuts` is NULL."""
+    cdef int channel
+    cdef double price = 0
+    for channel in range(first, first + rerouter.span):
+        if cuts == NULL:
+            price += rerouter.channel_price[channel]
+        else:
+            price += rerouter.price_on(channel, cuts)
+    return price / rerouter.span
+
+
+cdef inline bint is_hemmed_in(Rerouter rerouter, int channel) noexcept nogil:
+    cdef int link = channel // rerouter.loads.wavelengths
+    cdef int slot = channel % rerouter.loads.wavelengths
+    return rerouter.loads.grid.is_hemmed_in(link, slot, rerouter.span, rerouter.fibres[link])
+
+
 cdef inline void reprice(Rerouter rerouter, const Leg* leg) noexcept nogil:
-    cdef int hop, channel
+    cdef int hop, channel, first
+    cdef float* cost = rerouter.wavelength_router.cost
     for hop in range(leg.hops):
-        channel = channel_at(leg, hop, rerouter.loads.wavelengths)
-        rerouter.wavelength_router.cost[channel] = rerouter.price_on(channel, &rerouter.new_cuts)
+        first = channel_at(leg, hop, rerouter.loads.wavelengths)
+        for channel in range(first, first + rerouter.span):
+            cost[channel] = rerouter.price_on(channel, &rerouter.new_cuts)

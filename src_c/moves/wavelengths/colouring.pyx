@@ -11,6 +11,7 @@ from fibreopt.core.state.placement cimport Cuts, Leg, Placement, segment_of, tun
 from fibreopt.core.state.plan cimport Plan
 from fibreopt.core.state.state cimport State
 
+from fibreopt.core.moves.wavelengths.first_fit import fit_first
 from fibreopt.core.state.state import open_state
 
 cdef double OVERLOAD_PRICE = 4  # against at most 1/2 for a channel that has room
@@ -32,7 +33,7 @@ cdef struct Aim:
 def coloured_state(Plan plan not None):
     """A state with the routes of a priced, pooled plan, on its fibres if they allow."""
     state = open_state(plan.network)
-    colour(state, plan, plan.fibre_counts())
+    (fit_first if plan.network.is_flexible else colour)(state, plan, plan.fibre_counts())
     state.keep_best()
     return state
 

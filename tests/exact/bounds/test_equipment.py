@@ -6,7 +6,7 @@ from exact_support import quick_bound
 from support import network
 
 from fibreopt import Demand, InfeasibleError, Lightpath, Mode, Node, Problem
-from fibreopt.exact.bounds.equipment import cheapest_mix
+from fibreopt.exact.mixes import cheapest_mix
 
 SLOW, FAST = Mode("slow", 100, 1000, 10), Mode("fast", 400, 150, 12, regenerator_cost=7)
 

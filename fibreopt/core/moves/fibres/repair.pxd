@@ -17,6 +17,7 @@ cdef struct Cells:
 
 cdef class Repair(Rerouter):
     cdef int* room  # [link_count] lightpaths on each wavelength
+    cdef int margin  # pooled, a link is full once the widest lightpath would not fit
     cdef char* level  # [cells] 0 if there is room, 1 if full, 2 if overloaded
     cdef float* growth  # [cells] how far each weight has risen; a whole number
     cdef unsigned int* seen_revision  # [channels] of the loads
@@ -39,6 +40,7 @@ cdef class Repair(Rerouter):
     cdef Cell pick_overload(self, Random random) noexcept nogil
     cdef int pick_user(self, Cell cell, Random random) noexcept nogil
     cdef void grow(self, Cell cell) noexcept nogil
+    cdef void grow_around(self, Cell cell) noexcept nogil
     cdef void add_growth(self, Cell cell, float growth) noexcept nogil
 
     cdef inline size_t index(self, Cell cell) noexcept nogil:

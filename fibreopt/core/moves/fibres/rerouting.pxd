@@ -30,11 +30,13 @@ cdef class Rerouter:
     cdef float* failure_toll  # [scenarios, link_count] and in each failure that lights it; or NULL
     cdef double per_money  # what a regenerator's cost weighs against those prices
     cdef char* barred  # [link_count]
+    cdef int* fibres  # [link_count] that the prices are for
     cdef float* exposure  # [scenarios] scratch
 
     # Of the lightpath being rerouted.
     cdef Request request
     cdef DemandData* demand
+    cdef int span  # the channels that it takes of a link, of which it pays the mean price
     cdef Placement* old
     cdef Placement* new
     cdef Cuts old_cuts, new_cuts
@@ -50,6 +52,7 @@ cdef class Rerouter:
     cdef int move(self, int lightpath) except -1 nogil
     cdef int find_route(self, double bound, Random random) except -1 nogil
     cdef int find_backup(self, double bound, Random random) except -1 nogil
+    cdef void price_blocks(self) noexcept nogil
     cdef int find_pair(self, Random random) except -1 nogil
     cdef double lit_price(self, const Leg* leg, const Cuts* released) noexcept nogil
     cdef double route_price(self, const Leg* route, const Cuts* cuts) noexcept nogil

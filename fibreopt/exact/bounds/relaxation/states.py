@@ -6,7 +6,7 @@ import numpy as np
 
 from fibreopt.exact.graph import Graph, Outage, Traffic
 from fibreopt.model.outages import Failure, Failures
-from fibreopt.model.problem import protection_of
+from fibreopt.model.problem import protection_of, slots_taken
 
 
 class States:
@@ -74,11 +74,12 @@ class States:
         problem = self._graph.problem
         failures, demands = Failures(problem), {demand.id: demand for demand in problem.demands}
         position = {link.id: at for at, link in enumerate(problem.links)}
-        for path in problem.existing_lightpaths:
+        paths = problem.existing_lightpaths
+        for path, slots in zip(paths, slots_taken(problem, paths), strict=True):
             demand = demands[path.demand]
             protection = protection_of(problem, demand)
-            route = [position[link] for link in path.route]
-            backup = [position[link] for link in path.backup.route] if path.backup else []
+            route = [position[link] for link in path.route] * slots
+            backup = [position[link] for link in path.backup.route] * slots if path.backup else []
             if protection == "dedicated":
                 continue
             for failure in failures.cutting(demand.source, path.route):

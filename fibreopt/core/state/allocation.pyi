@@ -1,0 +1,3 @@
+from fibreopt.core.state.plan import Plan
+
+def fibre_numbers(plan: Plan) -> list[tuple[list[int], list[int]]]: ...
