@@ -18,14 +18,16 @@ cdef double OVERLOAD_PRICE = 4  # against at most 1/2 for a channel that has roo
 cdef double FIBRES_TO_LEVEL = 3  # per link: with fewer, wavelengths are filled one by one
 cdef int FAILURES_SAMPLED = 16
 # Where each channel has many fibres, the best of a few wavelengths levels the loads nearly as well
-# as the best of all. So a very large plan tries only so many channels in all.
-cdef double MOST_CHANNELS_TRIED = 3e7
-cdef int FEWEST_WAVELENGTHS_TRIED = 4
+# as the best of all. So a plan with more channels than this to try is coloured in haste: from a
+# few wavelengths and failures, and without keeping the peaks up to date.
+cdef double MOST_CHANNELS_TRIED = 1e8
+cdef int TRIED_IN_HASTE = 4
 
 
 cdef struct Aim:
     const int* room  # [link_count] fibres
     bint levels  # the loads, rather than filling the wavelengths one by one
+    bint in_haste
     int tries  # wavelengths, for each segment
     int first  # of those
 
@@ -49,7 +51,7 @@ def colour(State state not None, Plan plan not None, dict fibres):
     cdef DemandData* demand
     cdef int link, lightpath
     cdef Aim aim = Aim(
-        room, sum(fibres.values()) > FIBRES_TO_LEVEL * len(fibres), network.wavelengths, 0
+        room, sum(fibres.values()) > FIBRES_TO_LEVEL * len(fibres), False, network.wavelengths, 0
     )
     for link, position in enumerate(network.positions):
         room[link] = fibres.get(position, 0)
@@ -58,15 +60,15 @@ def colour(State state not None, Plan plan not None, dict fibres):
         for lightpath in range(state.lightpath_count)
     ]
     if aim.levels and -sum(hops) * aim.tries > MOST_CHANNELS_TRIED:
-        aim.tries = max(<int>(MOST_CHANNELS_TRIED / <double>-sum(hops)), FEWEST_WAVELENGTHS_TRIED)
-        aim.tries = min(aim.tries, network.wavelengths)
+        aim.in_haste, aim.tries = True, min(TRIED_IN_HASTE, network.wavelengths)
     for lightpath in sorted(range(state.lightpath_count), key=hops.__getitem__):
         plan.translate(lightpath, network, placement)
         if not placement.route.hops:
             allocation.set_mode(lightpath, placement.mode)
             continue
         demand = allocation.demand(lightpath)
-        allocation.loads.refresh()
+        if not aim.in_haste:
+            allocation.loads.refresh()
         network.find_cuts(demand.source, &placement.route, &cuts)
         colour_leg(allocation.loads, &placement.route, NULL, &aim)
         colour_leg(allocation.loads, &placement.backup, &cuts if demand.shares else NULL, &aim)
@@ -95,7 +97,8 @@ cdef int choose_wavelength(
         if cuts != NULL:
             wavelength = loads.wavelengths - 1 - wavelength
         for link in segment.links[:segment.hops]:
-            over = load_met(loads, link * loads.wavelengths + wavelength, cuts) - aim.room[link]
+            over = load_met(loads, link * loads.wavelengths + wavelength, cuts, aim.in_haste)
+            over -= aim.room[link]
             price += OVERLOAD_PRICE * (1 + over) if over >= 0 else aim.levels / (1.0 - over)
             if price >= least:
                 break
@@ -106,13 +109,16 @@ cdef int choose_wavelength(
     return best
 
 
-cdef inline int load_met(Loads loads, int channel, const Cuts* cuts) noexcept nogil:
-    if cuts == NULL or loads.peak[channel] == 0:
+cdef inline int load_met(Loads loads, int channel, const Cuts* cuts, bint in_haste) noexcept nogil:
+    if in_haste and cuts == NULL:
+        return loads.normal[channel]
+    if not in_haste and (cuts == NULL or loads.peak[channel] == 0):
         return loads.peak[channel]
+    cdef int sampled = TRIED_IN_HASTE if in_haste else FAILURES_SAMPLED
     cdef int place = 0, most = change_in(loads, channel, cuts.failures[cuts.count - 1], True)
     while place < cuts.count:
         most = max(most, change_in(loads, channel, cuts.failures[place], False))
-        place += 1 + cuts.count // FAILURES_SAMPLED
+        place += 1 + cuts.count // sampled
     return loads.normal[channel] + most
 
 
