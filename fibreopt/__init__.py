@@ -35,6 +35,7 @@ _HOMES = {
     "NoDesignError": "model.errors",
     "Node": "model.problem",
     "Outcome": "search.run",
+    "PlanResult": "methods.years.result",
     "Problem": "model.problem",
     "Progress": "search.budget",
     "Random": "core.engine.rng",
@@ -50,6 +51,7 @@ _HOMES = {
     "TooLargeError": "model.errors",
     "VerificationError": "model.errors",
     "WavelengthResult": "methods.wavelengths.search",
+    "YearlyPlan": "model.yearly_plan",
     "allocate": "search.allocation",
     "anneal": "search.annealing",
     "bound": "methods.bound",
@@ -60,11 +62,14 @@ _HOMES = {
     "example": "io.example",
     "fewest_wavelengths": "methods.wavelengths.search",
     "generate": "io.generator",
+    "plan": "methods.years.plan",
     "plot_map": "report.figures",
     "plot_occupancy": "report.figures",
     "plot_progress": "report.figures",
     "read": "io.reader",
     "read_design": "io.reader",
+    "read_plan": "io.plans",
+    "read_years": "io.plans",
     "run_study": "batch.runner",
     "solve": "methods.solve",
     "verify": "model.verifier",
@@ -97,6 +102,8 @@ if _TYPE_CHECKING:
     from fibreopt.exact.bounds.strong import Bound as Bound
     from fibreopt.io.example import example as example
     from fibreopt.io.generator import generate as generate
+    from fibreopt.io.plans import read_plan as read_plan
+    from fibreopt.io.plans import read_years as read_years
     from fibreopt.io.reader import read as read
     from fibreopt.io.reader import read_design as read_design
     from fibreopt.methods.bound import bound as bound
@@ -107,6 +114,8 @@ if _TYPE_CHECKING:
     from fibreopt.methods.solve import solve as solve
     from fibreopt.methods.wavelengths.search import WavelengthResult as WavelengthResult
     from fibreopt.methods.wavelengths.search import fewest_wavelengths as fewest_wavelengths
+    from fibreopt.methods.years.plan import plan as plan
+    from fibreopt.methods.years.result import PlanResult as PlanResult
     from fibreopt.model.design import Backup as Backup
     from fibreopt.model.design import Design as Design
     from fibreopt.model.design import Lightpath as Lightpath
@@ -129,6 +138,7 @@ if _TYPE_CHECKING:
     from fibreopt.model.problem import RiskGroup as RiskGroup
     from fibreopt.model.problem import Switch as Switch
     from fibreopt.model.verifier import verify as verify
+    from fibreopt.model.yearly_plan import YearlyPlan as YearlyPlan
     from fibreopt.report.columns import design_tables as design_tables
     from fibreopt.report.figures import plot_map as plot_map
     from fibreopt.report.figures import plot_occupancy as plot_occupancy

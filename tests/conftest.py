@@ -10,6 +10,7 @@ SLOW = (
     "cli",
     "examples",
     "report/test_page",
+    "report/test_plan_reports",
     "test_manual",
     "test_reference",
 )

@@ -32,6 +32,7 @@ ONLY_RETURNED = (
     "Ilp",
     "MoveStatistics",
     "Outcome",
+    "PlanResult",
     "Progress",
     "Result",
     "StudyResult",

@@ -83,7 +83,8 @@ def run_study(
     ----------
     study : path or dict
         A TOML file, or a dict with the same keys: `problems`, the keywords of `solve`,
-        `traffic_factor`, `duct_factor` and `grids`. A list is swept. A dict may hold `Problem`
+        `traffic_factor`, `duct_factor` and `grids`; and for runs of `plan`, `years`, `growth` and
+        `discount_rate`. A list is swept. A dict may hold `Problem`
         objects and the user's own moves, costs, rules and parts. Either may name those as
         "package.module:Class", which imports that module and so runs its code.
     folder : path

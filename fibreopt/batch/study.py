@@ -15,6 +15,7 @@ from typing import Any
 
 from fibreopt.batch.fingerprint import Describer, digest
 from fibreopt.batch.own_code import CODE_KEYS, Recipe, importable, imported, names_code
+from fibreopt.batch.plans import PLAN_DEFAULTS, check_plan_options, plan_setting
 from fibreopt.batch.scenarios import SCENARIO_KEYS, Scenario, Scenarios, digest_of_design
 from fibreopt.batch.task import Task, pack
 from fibreopt.core.state.custom import Cost, Rule
@@ -35,7 +36,8 @@ _SOLVE_DEFAULTS = {
     for name, parameter in inspect.signature(solve).parameters.items()
     if parameter.kind is parameter.KEYWORD_ONLY and name not in (*SCENARIO_KEYS, "autosave")
 }
-_KEYS = ("problems", *SCENARIO_KEYS, *_SOLVE_DEFAULTS)
+_DEFAULTS = PLAN_DEFAULTS | _SOLVE_DEFAULTS
+_KEYS = ("problems", *SCENARIO_KEYS, *_DEFAULTS)
 
 Cell = str | float | None
 
@@ -114,7 +116,7 @@ class _Planner:
         # Seeds vary fastest, so the runs of one setting end together.
         keys = [
             "method",
-            *(key for key in _SOLVE_DEFAULTS if key not in ("method", "seed")),
+            *(key for key in _DEFAULTS if key not in ("method", "seed")),
             "seed",
         ]
         sweeps = {"method": [_SOLVE_DEFAULTS["method"]], "seed": [_SOLVE_DEFAULTS["seed"]]} | grid
@@ -133,7 +135,7 @@ class _Planner:
             described = {
                 key: pick.description
                 for key, pick in chosen.items()
-                if pick.description != _SOLVE_DEFAULTS[key] and key != "memory_limit"
+                if pick.description != _DEFAULTS[key] and key != "memory_limit"
             }
             key, *former_keys = (
                 digest([problem, described])[:KEY_LENGTH]
@@ -154,6 +156,8 @@ class _Planner:
             value = [name.strip() for name in value.split(",")]
         elif key == "moves" and value is not None:
             value = list(value) if isinstance(value, list | tuple) else [value]
+        elif key in PLAN_DEFAULTS:
+            value = plan_setting(key, value)
         sent = self._with_code(key, value) if key in CODE_KEYS else value
         value, label = _made(sent), _label(sent)
         if key in ("start", "keep") and isinstance(value, str | os.PathLike):
@@ -212,6 +216,7 @@ def _combinations(sweeps: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
 
 def _packed(chosen: Mapping[str, _Choice]) -> bytes:
     options = {key: pick.value for key, pick in chosen.items()}
+    check_plan_options(options)
     Settings.from_keywords(None, _SOLVE_DEFAULTS | options | {"autosave": None})  # only to check
     for key, kind in ("cost", Cost), ("rule", Rule):
         if not isinstance(options.get(key), kind | None):

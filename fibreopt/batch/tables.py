@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from fibreopt.batch.plans import PLAN_DEFAULTS
 from fibreopt.batch.store import Store
 from fibreopt.batch.study import Cell, StudyRun
 from fibreopt.batch.task import Record
@@ -38,7 +39,9 @@ def group_by_setting(runs: Sequence[StudyRun], store: Store) -> list[Setting]:
     settings: dict[tuple[Cell, ...], Setting] = {}
     for run in runs:
         values = {column: run.settings.get(column) for column in columns}
-        rivals = peers[run.scenario.digest, *map(values.get, ("keep", "cost", "rule"))]
+        rivals = peers[
+            run.scenario.digest, *map(values.get, ("keep", "cost", "rule", *PLAN_DEFAULTS))
+        ]
         setting = settings.setdefault(tuple(values.values()), Setting(values, [], rivals))
         setting.records.append(store.records.get(run.key, _PENDING))
         rivals.append(setting.records[-1])

@@ -15,6 +15,7 @@ from fibreopt.batch.fingerprint import digest
 from fibreopt.batch.worker import CrashError, Worker
 from fibreopt.model import errors, records
 from fibreopt.model.design import design_to_document
+from fibreopt.model.yearly_plan import plan_to_document
 
 STAMP = "study"  # the key that a study adds to a design file
 
@@ -86,18 +87,15 @@ def perform_in(worker: Worker, task: Task, abandoned: Callable[[], bool]) -> Tas
 
 def perform(task: Task) -> TaskResult:
     """Solve in this process. Whatever goes wrong becomes the outcome."""
-    from fibreopt.methods.solve import solve
-
     logging.getLogger("fibreopt").setLevel(logging.ERROR)  # notes travel in the record
     if task.version != __version__:
         message = f"the worker has fibreopt {__version__}, but the study runs {task.version}"
         return TaskResult(Record(status="failed", message=message))
     started = time.perf_counter()
     try:
-        result = solve(pickle.loads(task.problem), **pickle.loads(task.options))
+        result, document = _solved(pickle.loads(task.problem), pickle.loads(task.options))
         if result.stopped == "interrupted":
             raise errors.FibreoptError("the run was interrupted before its budget was spent")
-        document = design_to_document(result.design)
         document[STAMP] = {
             "key": task.key,
             "seconds": result.seconds,
@@ -110,6 +108,18 @@ def perform(task: Task) -> TaskResult:
         return TaskResult(record_of(document), records.to_json(document) + "\n")
     except BaseException as error:  # a user's code may even call sys.exit
         return TaskResult(replace(record_of_error(error), seconds=time.perf_counter() - started))
+
+
+def _solved(problem: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The result of `solve`, or over years of `plan`, and what its file holds."""
+    from fibreopt.methods.solve import solve
+    from fibreopt.methods.years.plan import plan
+
+    if "years" not in options:
+        result = solve(problem, **options)
+        return result, design_to_document(result.design)
+    planned = plan(problem, **{key: value for key, value in options.items() if key != "method"})
+    return planned, plan_to_document(planned.plan)
 
 
 def record_of(document: dict[str, Any]) -> Record:

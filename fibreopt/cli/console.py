@@ -65,10 +65,10 @@ def _has_no_reader(failure: OSError) -> bool:
     return isinstance(failure, BrokenPipeError) or (failure.errno == errno.EIO and _IS_ON_TERMINAL)
 
 
-def status_after(stopped: str, *, is_written: bool) -> int:
-    """The exit status of a search that gave a design."""
+def status_after(stopped: str, *, is_written: bool, what: str = "design") -> int:
+    """The exit status of a search that gave a design, or a plan."""
     if stopped == "interrupted":
-        _log.warning("interrupted; this is the best design so far")
+        _log.warning("interrupted; this is the best %s so far", what)
     if not is_written:
         return BAD_INPUT
     return INTERRUPTED if stopped == "interrupted" else DONE

@@ -176,13 +176,17 @@ def files_read(arguments: argparse.Namespace) -> list[str]:
 def read_problem(arguments: argparse.Namespace) -> Problem:
     from fibreopt.io.reader import read
 
+    return read(arguments.problem, **reading_options(arguments))
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {name: getattr(arguments, name) for group in _GROUPS.values() for name in group}
     for repeated in "column", "sheet", "unit":
         options[repeated] = dict(options[repeated] or ())
     options["where"] = {}
     for heading, value in arguments.where or ():
         options["where"].setdefault(heading, []).append(value)
-    return read(arguments.problem, **options)
+    return options
 
 
 def design_given(arguments: argparse.Namespace) -> Design | None:

@@ -13,6 +13,7 @@ from fibreopt.model.errors import FibreoptError, InputError
 # Each is a module here, with `add_arguments`, `run` and a docstring that starts with its help.
 COMMANDS = (
     "solve",
+    "plan",
     "verify",
     "bound",
     "wavelengths",

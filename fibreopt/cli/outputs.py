@@ -50,7 +50,7 @@ class Outputs:
         inputs = [*files_read(arguments), *filter(None, map(given.get, ("keep", "paths")))]
         if self._design_path is not None:
             check_writable(self._design_path)
-            _refuse_if_among(self._design_path, inputs)
+            refuse_if_among(self._design_path, inputs)
             if (suffix := Path(self._design_path).suffix.lower()) in SUFFIXES:
                 _log.warning(
                     "-o writes JSON, whatever the name; for a %s file, use --report %s",
@@ -61,7 +61,7 @@ class Outputs:
         for path in self._report_paths:
             check_report_path(path)
             for file in map(str, report_files(path)):
-                _refuse_if_among(file, taken)
+                refuse_if_among(file, taken)
                 taken.append(file)
 
     @property
@@ -130,7 +130,7 @@ class Outputs:
         return "the design could not be saved in the current, home or temporary folder either"
 
 
-def _refuse_if_among(path: str, others: list[str]) -> None:
+def refuse_if_among(path: str, others: list[str]) -> None:
     for other in others:
         if os.path.isdir(other):
             _refuse_if_read_from(other, path)

@@ -8,7 +8,7 @@ from fibreopt.model.errors import InputError, VerificationError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("design", metavar="DESIGN", help="a design file")
+    parser.add_argument("design", metavar="DESIGN", help="a design file, or the folder of a plan")
     parser.add_argument(
         "-o",
         "--output",
@@ -49,11 +49,14 @@ def downtime_options(arguments: argparse.Namespace, reports: Sequence[str]) -> d
 
 def run(arguments: argparse.Namespace) -> int:
     from fibreopt import read_design
+    from fibreopt.io.plans import holds_plan
     from fibreopt.report.checking import verified
     from fibreopt.report.summary import summary_text
     from fibreopt.report.writer import check_report_path, report_files, write_report
 
     downtime = downtime_options(arguments, arguments.output)
+    if holds_plan(arguments.design):
+        return _report_plan(arguments.design, arguments.output, downtime)
     design = read_design(arguments.design)
     for output in arguments.output:
         check_report_path(output)
@@ -66,4 +69,21 @@ def run(arguments: argparse.Namespace) -> int:
             print("Wrote", ", ".join(map(str, write_report(design, output, **downtime))))
     except VerificationError as fault:
         raise VerificationError(f"{arguments.design} is not valid: {fault}") from None
+    return console.DONE
+
+
+def _report_plan(path: str, outputs: Sequence[str], downtime: dict[str, float]) -> int:
+    from fibreopt import read_plan, write_report
+    from fibreopt.model.plan_verifier import verify_plan
+    from fibreopt.report.years.summary import plan_text
+
+    plan = read_plan(path)
+    try:
+        if not outputs:
+            verify_plan(plan)
+            print(plan_text(plan))
+        for output in outputs:
+            print("Wrote", *write_report(plan, output, **downtime))
+    except VerificationError as fault:
+        raise VerificationError(f"{path} is not valid: {fault}") from None
     return console.DONE

@@ -1,7 +1,7 @@
 """What a file holds, before its gaps are filled. Every format's module fills a `Draft`."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from typing import Any
 
@@ -86,10 +86,25 @@ PROTECTION_WORDS = {
 _MOST_ENTRIES = {"nodes": limits.MAX_NODES, "links": 2 * limits.MAX_LINKS}
 
 
+@dataclasses.dataclass
+class YearChoice:
+    """Which year to read, of demands that are given for several. By default it is the first."""
+
+    year: int | None = None
+    found: set[int] = dataclasses.field(default_factory=set)
+
+    def among(self, years: Iterable[int]) -> int:
+        self.found.update(years)
+        if self.year is None:
+            self.year = min(self.found)
+        return self.year
+
+
 class Findings:
     """What was assumed and what is wrong, gathered so that the user hears all of it at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, years: YearChoice | None = None) -> None:
+        self.years = years  # only where a plan's problems are read
         self.notes: list[str] = []
         self.faults: list[str] = []
         self.flags: dict[str, str] = {}  # by fault, the flags that settle it

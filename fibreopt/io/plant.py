@@ -66,6 +66,8 @@ def settle_plant(network: Draft, options: Options) -> None:
             link.fields["cables"] = [_priced(cable, link) for cable in link.fields["cables"]]
     _settle_huts(network, options.span_km)
     is_rented = any(link.fields.get("duct_rent") or link.fields.get("fibre_rent") for link in links)
+    if is_rented and network.findings.years is not None:
+        network.settings.setdefault("rent_years", 1)  # a plan counts the years for itself
     if is_rented and "rent_years" not in network.settings:
         network.fault(
             "there are yearly rents: give --rent-years N, how many years of them count",

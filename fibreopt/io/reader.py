@@ -33,7 +33,6 @@ if TYPE_CHECKING:
 _log = logging.getLogger("fibreopt")
 
 
-@source.collector_paused()
 def read(path: "PathLike | DataFrame | Mapping[str, DataFrame]", **options: Any) -> Problem:
     """Read a problem, in a format that is recognised by its content.
 
@@ -138,14 +137,19 @@ def read(path: "PathLike | DataFrame | Mapping[str, DataFrame]", **options: Any)
     InputError
         Listing the faults, each with its file, its place, and any option that settles it.
     """
+    return read_with(Findings(), path, options)
+
+
+@source.collector_paused()
+def read_with(findings: Findings, path: Any, options: dict[str, Any]) -> Problem:
     checked = make_options(options)
     if frames := frames_in(path):
-        network = Draft(frames.label, Findings())
+        network = Draft(frames.label, findings)
         with naming(network.label):
             read_tables(network, frames.sheets, checked, None)
         return _complete(network, checked)
     path = file_path("the problem", path)
-    network = Draft(os.fspath(path), Findings())
+    network = Draft(os.fspath(path), findings)
     with naming(network.label):
         problem = detection.load(network, path, checked)
     if problem is None:

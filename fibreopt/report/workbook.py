@@ -17,7 +17,7 @@ from fibreopt.report.wording import LARGE_TOTAL, printable
 
 LONGEST_CELL, MOST_ROWS = 32_767, 1_048_575  # Excel's limits, less the row of headings
 MEASURED_ROWS = 200  # for the widths of the columns
-_NUMBER_FORMATS = {
+NUMBER_FORMATS = {
     "cost": "#,##0.00",
     "rent": "#,##0.00",
     "km": "#,##0.0",
@@ -35,7 +35,7 @@ def workbook(design: Design, notes: Sequence[summary.Fact], cuts: Cuts | None) -
     if cuts:
         facts.append(summary.Fact("Downtime", contents.downtime_note))
     sheets = {"Summary": _summary(design, facts), **sheets_of(design, contents)}
-    formats = dict(_NUMBER_FORMATS)
+    formats = dict(NUMBER_FORMATS)
     if design.cost >= LARGE_TOTAL:
         formats["cost"] = formats["rent"] = "#,##0"
     if sum(link.length_km or 0 for link in contents.trenches.design.problem.links) < _CITY_KM:
@@ -45,7 +45,7 @@ def workbook(design: Design, notes: Sequence[summary.Fact], cuts: Cuts | None) -
     for name, table in sheets.items():
         # The bill's lengths are to be multiplied by its prices.
         own = formats | {"km": "#,##0.000###"} if name == "Materials" else formats
-        _write_sheet(book, name, table, own, design.problem.currency)
+        write_sheet(book, name, table, own, design.problem.currency)
     book.close()
     return content.getvalue()
 
@@ -96,7 +96,7 @@ def sheets_of(design: Design, contents: Contents) -> dict[str, Table]:
     return sheets
 
 
-def _write_sheet(
+def write_sheet(
     book: Any, name: str, table: Table, formats: dict[str, str], currency: str | None
 ) -> None:
     if len(table.rows) > MOST_ROWS:

@@ -6,6 +6,7 @@ from pathlib import Path
 from fibreopt.model.design import Design
 from fibreopt.model.errors import InputError
 from fibreopt.model.files import PathLike, check_writable, write_atomically
+from fibreopt.model.yearly_plan import YearlyPlan
 from fibreopt.report import spreadsheets
 from fibreopt.report.analysis.downtime import Cuts, cuts_given
 from fibreopt.report.checking import HasDesign, verified
@@ -14,12 +15,13 @@ from fibreopt.report.exports.geopackage import check_geopackage_support, geopack
 from fibreopt.report.exports.kml import kml, kmz
 from fibreopt.report.summary import Fact
 from fibreopt.report.wording import printable
+from fibreopt.report.years.writer import HasPlan, write_plan_report
 
 SUFFIXES = (".html", ".xlsx", ".csv", ".geojson", ".gpkg", ".kml", ".kmz", ".png", ".svg")
 
 
 def write_report(
-    design: Design | HasDesign,
+    design: Design | HasDesign | YearlyPlan | HasPlan,
     path: PathLike,
     *,
     cut_rate: float | None = None,
@@ -29,7 +31,8 @@ def write_report(
 
     Parameters
     ----------
-    design : Design or Result
+    design : Design, Result, YearlyPlan or PlanResult
+        A plan over years has a page and a workbook, and no other report.
     path : str or path
         Its ending picks the format: .html, .xlsx, .csv, .geojson, .gpkg, .kml, .kmz, .png or .svg.
         A CSV file holds one table, so NAME.csv gets the links, and NAME.lightpaths.csv,
@@ -50,8 +53,13 @@ def write_report(
     VerificationError
         If the design fails verification. Nothing is written.
     """
-    check_report_path(path)
     cuts = cuts_given(cut_rate, repair_hours)
+    if isinstance(design, YearlyPlan | HasPlan):
+        if cuts:
+            raise InputError("downtime is shown in the report of one year's design, not of a plan")
+        write_plan_report(design if isinstance(design, YearlyPlan) else design.plan, path)
+        return [Path(path)]
+    check_report_path(path)
     files = report_files(path)
     contents = _contents(*verified(design), cuts, files[0].suffix.lower())
     for file, content in zip(files, contents, strict=True):

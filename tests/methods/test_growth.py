@@ -288,16 +288,17 @@ def test_a_study_sets_growth_beside_a_fresh_design_without_mixing_their_bounds(t
 
 @pytest.fixture(scope="module")
 def years():
-    plan = runpy.run_path(str(ROOT / "examples" / "five_years.py"))["plan"]
-    return list(plan(fibreopt.example(), 3, iterations=100))
+    year_by_year = runpy.run_path(str(ROOT / "examples" / "five_years.py"))["year_by_year"]
+    plan = fibreopt.plan(fibreopt.example(), years=3, growth=0.3, iterations=0).plan
+    return year_by_year(plan, iterations=100).designs
 
 
-def test_year_after_year_nothing_in_service_moves_and_a_free_redesign_is_never_dearer(years):
-    for (before, _), (after, free) in itertools.pairwise(years):
+def test_year_after_year_nothing_in_service_moves(years):
+    for before, after in itertools.pairwise(years):
         assert Counter(before.lightpaths) < Counter(after.lightpaths)
-        assert 0 < free <= after.cost < years[0][0].cost
+        assert 0 < after.cost < years[0].cost
 
 
 def test_the_referee_accepts_each_year(years):
-    for design, _ in years:
+    for design in years:
         assert referee_cost(design) == pytest.approx(design.cost)

@@ -8,7 +8,7 @@ from typing import Any
 from fibreopt.io import clients, existing
 from fibreopt.io.draft import PROTECTION_WORDS, Draft, Entry, is_numeric, listing, refuse_too_many
 from fibreopt.io.options import Options
-from fibreopt.io.tables import cells, counts, positions, selection, sizes, units
+from fibreopt.io.tables import cells, counts, positions, selection, sizes, units, years
 from fibreopt.io.tables.headings import (
     MEASURES,
     match_headings,
@@ -65,6 +65,7 @@ def add_table(table: Table) -> list[Entry]:
     """Add an entry for each row, in the model's own units."""
     refuse_too_many(table.kind, len(table.rows))
     table.draft.tables.setdefault(table.kind, [])
+    years.keep_one_year(table)
     _choose_columns(table)
     quantities = Quantities(table)
     gathered = [_gather(table, row, quantities) for row in table.rows]

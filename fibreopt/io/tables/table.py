@@ -38,7 +38,8 @@ class Table:
     @property
     def counts_rent(self) -> bool:
         """Whether yearly prices are rent, beside those that are paid once."""
-        return self.options.rent_years is not None or "rent_years" in self.draft.settings
+        is_stated = self.options.rent_years is not None or "rent_years" in self.draft.settings
+        return is_stated or self.draft.findings.years is not None
 
     def note(self, text: str) -> None:
         self.draft.findings.note(self.where, text)

@@ -48,13 +48,13 @@ function paged(container, { items, pageSize, textsOf, render, tools = [] }) {
  * `onChoose` gets a row's position in the whole table; `totals` and `formats` are by the names of
  * the columns that have their own.
  */
-function showTable(container, table, { keep = () => true, omit = [], onChoose, totals = {}, formats = {}, pageSize = TABLE_PAGE } = {}) {
+function showTable(container, table, { keep = () => true, omit = [], onChoose, totals = {}, formats = {}, lastColumns = LAST_COLUMNS, pageSize = TABLE_PAGE } = {}) {
   const rows = table.rows.map((cells, at) => ({ cells, at })).filter(({ at }) => keep(at));
   const columns = table.columns
     .map((column, at) => describeColumn(column, at, rows.map(({ cells }) => cells[at])))
     .map((column) => ({ ...column, format: formats[column.name] ?? column.format }))
     .filter(({ name, isBlank }) => !omit.includes(name) && (!isBlank || name in totals))
-    .sort((one, other) => LAST_COLUMNS.indexOf(one.name) - LAST_COLUMNS.indexOf(other.name));
+    .sort((one, other) => lastColumns.indexOf(one.name) - lastColumns.indexOf(other.name));
   const collator = new Intl.Collator("en", { numeric: true });
   let order = {};
 

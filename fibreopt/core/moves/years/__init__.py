@@ -1,0 +1,1 @@
+"""A plan over several years, and the moves on it."""

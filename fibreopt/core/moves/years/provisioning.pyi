@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from fibreopt.core.engine.rng import Random
+from fibreopt.core.moves.years.timeline import Timeline
+from fibreopt.core.state.plan import Plan
+
+class Provisioner:
+    def __init__(self, timeline: Timeline) -> None: ...
+    def complete(self, random: Random) -> bool: ...
+    def colour(
+        self, plan: Plan, years: Sequence[int], fibres: Sequence[Sequence[int]], random: Random
+    ) -> None: ...
+    def resolve_clashes(self, steps: int, growth: float, random: Random) -> bool: ...

@@ -1,0 +1,77 @@
+"""Demands over several years: a row for each year, or a column for each."""
+
+import re
+from typing import Any
+
+from fibreopt.io.draft import YearChoice, listing
+from fibreopt.io.tables import selection
+from fibreopt.io.tables.headings import named_keys, usual_field, words
+from fibreopt.io.tables.table import Row, Table
+
+_YEAR_HEADING = re.compile("((plan(ning)?|forecast|fiscal|traffic|demand) )?(year|yr|fy)")
+_YEAR = re.compile(
+    r"(?<![a-z\d.])(?:(?:(?:year|yr|fy|y)[ _]?)?((?:19|20)\d\d)|(?:year|yr|y)[ _]?(\d\d?))"
+    r"(?:\.0)?(?![a-z\d])",
+    re.IGNORECASE,
+)
+_SIZES = ("lightpaths", "traffic")
+
+
+def keep_one_year(table: Table) -> None:
+    """Where a plan is being read, leave the demands' table with the year that is wanted."""
+    choice = table.draft.findings.years
+    if choice is None or table.kind != "demands":
+        return
+    options = table.options
+    settled = {key for name in options.ignore for key in selection.keys_named(table, name)}
+    named = [key for name in options.column.values() for key in named_keys(table.headings, name)]
+    headings = {key: text for key, text in table.headings.items() if key not in settled}
+    columns = [key for key, text in headings.items() if _YEAR_HEADING.fullmatch(words(text))]
+    if len(columns) > 1:
+        rivals = listing([repr(headings[key]) for key in columns])
+        table.fault(f"{rivals} could each give the year: leave the others out with --ignore")
+    if columns:
+        _keep_rows(table, columns[0], choice)
+    elif not any(_YEAR.search(table.headings[key]) for key in named):
+        _keep_column(table, headings, choice)
+
+
+def _keep_rows(table: Table, key: Any, choice: YearChoice) -> None:
+    rows: dict[int, list[Row]] = {}
+    for row in table.rows:
+        text = selection.value_of(row.cells.get(key))
+        if match := _YEAR.fullmatch(text if len(text) > 2 else f"year {text}"):
+            rows.setdefault(int(match[1] or match[2]), []).append(row)
+        else:
+            table.fault_at(row, f"{table.headings[key]!r} must be a year, not {text!r}")
+    table.consulted.add(key)
+    if rows:
+        table.rows = rows.get(choice.among(rows), [])
+
+
+def _keep_column(table: Table, headings: dict[Any, str], choice: YearChoice) -> None:
+    """Columns such as "2030" or "Gbit/s 2030". A blank cell is a demand that has not started."""
+    series: dict[str, dict[int, Any]] = {}
+    for key, heading in headings.items():
+        if match := _YEAR.search(heading):
+            rest = re.sub(r"\(\s*\)|\[\s*\]", "", heading.replace(match[0], " "))
+            rest = re.sub(r"^[\s_:,-]+|(\bin)?[\s_:,-]+$", "", rest)
+            if not rest or (usual_field("demands", rest) or ("",))[0] in _SIZES:
+                series.setdefault(rest, {})[int(match[1] or match[2])] = key
+    series = {rest: keys for rest, keys in series.items() if len(keys) > 1}
+    if len(series) > 1:
+        rivals = listing([repr(headings[next(iter(keys.values()))]) for keys in series.values()])
+        table.fault(f"{rivals} each start a series of years: leave the others out with --ignore")
+    for rest, keys in list(series.items())[:1]:
+        key = keys.get(choice.among(keys))
+        options = table.options
+        is_traffic = options.lightpath_capacity or options.modes or table.draft.has_modes
+        size = rest or ("traffic" if is_traffic or "traffic" in options.unit else "lightpaths")
+        if not rest:
+            table.note(f"took the columns that are headed by a year as each year's {size}")
+        table.rows = [row for row in table.rows if row.cells.get(key) not in (None, "-", "–")]
+        table.headings = {
+            own: size if own == key else heading
+            for own, heading in table.headings.items()
+            if own == key or own not in keys.values()
+        }

@@ -1,0 +1,1 @@
+"""`plan`: what to build in each of several years."""

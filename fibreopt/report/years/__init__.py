@@ -1,0 +1,1 @@
+"""Reports on a plan over years: its summary, its page and its workbook."""

@@ -1,0 +1,186 @@
+"""The moves on a timeline."""
+
+from libc.math cimport INFINITY, pow
+
+from fibreopt.core.engine.arena cimport Arena
+from fibreopt.core.engine.contract cimport BuiltInMove, Solution
+from fibreopt.core.engine.rng cimport Random
+from fibreopt.core.moves.years.provisioning cimport Provisioner
+from fibreopt.core.moves.years.timeline cimport Timeline
+from fibreopt.core.state.network cimport Lists, Network
+
+cdef int STEPS_PER_REPLAN = 50
+cdef int STEPS_PER_WAVELENGTH = 20  # the most that a repair takes, beyond the least
+cdef int LEAST_STEPS = 100
+cdef double MODE_NOISE = 0.3  # the most that the choice of modes is disturbed
+cdef double LEAST_TOLL_SHARE = 0.03
+cdef double FASTEST_GROWTH = 0.3  # of the pressure; the slowest is a tenth of that
+cdef int MOST_RIVALS = 3  # of a fibre to put off; the one with the fewest lightpaths is chosen
+cdef double EXCHANGE_CHANCE = 0.3  # that a fibre nearby is brought forward for one put off
+cdef double RECOVERABLE = 0.3  # of a fibre's price: a result that much too dear is still settled
+
+
+cdef class YearMove(BuiltInMove):
+    cdef Timeline _timeline
+    cdef Network _network
+    cdef Provisioner _provisioner
+    cdef Arena _arena
+    cdef int* _moved  # [lightpath_count]
+
+    cdef int _attach(self, Solution solution) except -1:
+        self._timeline = <Timeline?>solution
+        self._network, self._provisioner = self._timeline.network, Provisioner(self._timeline)
+        self._arena = Arena()
+        self._moved = self._arena.ints(self._network.lightpath_count)
+
+    cdef int _begin(self, Random random) except -1 nogil:
+        self._provisioner.toll_share = pow(LEAST_TOLL_SHARE, random._uniform())
+        self._provisioner.mode_noise = MODE_NOISE * random._uniform() ** 4
+        self._provisioner.growth = 1 + FASTEST_GROWTH * pow(0.1, random._uniform())
+        return self._provisioner.plan_as_is()
+
+    cdef int _improve(self, int lightpath, double slack, Random random) except -1 nogil:
+        """Lay a lightpath's traffic again, unless that costs more than the slack."""
+        cdef double cost = self._timeline._cost()
+        cdef bint is_laid
+        self._timeline.step.journal.clear()
+        if self._network.mode_count and random._below(4):
+            is_laid = self._provisioner.replan(lightpath, random)
+        else:
+            is_laid = self._provisioner.reroute(lightpath, random)
+        if not is_laid or self._timeline._cost() > cost + slack + 1e-12 * cost:
+            self._timeline.roll_back(self._timeline.step)
+        return 0
+
+    cdef int _fit_and_settle(self, double limit, double leeway, Random random) except -1 nogil:
+        """Fit the planned fibres, and give what has moved another try at the true prices."""
+        cdef int place, lightpath, count
+        cdef int steps = LEAST_STEPS + STEPS_PER_WAVELENGTH * self._network.wavelengths
+        self._provisioner.fit(steps, random)
+        if self._timeline._cost() > limit + leeway:
+            return 0
+        count = self._timeline.this_move.journal.count
+        for place in range(count):
+            self._moved[place] = self._timeline.this_move.journal.changed[place]
+        self._provisioner.mode_noise = 0
+        self._provisioner.plan_as_is()
+        self._provisioner.set_pressure(1)
+        for lightpath in self._moved[:count]:
+            if self._timeline.last.is_laid(lightpath) and not self._timeline._must_hurry():
+                self._improve(lightpath, 0, random)
+        return 0
+
+
+cdef class Replan(YearMove):
+    """A batch of small steps, which each lay part of a demand again at the true prices."""
+
+    cdef int _apply(self, Random random) except -1 nogil:
+        cdef int _
+        cdef double limit = self._timeline._cost() + self._timeline._allowance
+        self._begin(random)
+        self._provisioner.set_pressure(1)
+        for _ in range(min(STEPS_PER_REPLAN, self._timeline.last.laid)):
+            if self._timeline._must_hurry() or not self._timeline.last.laid:
+                break
+            self._improve(
+                self._timeline.last.any_laid(random),
+                max(limit - self._timeline._cost(), 0) * random._uniform() ** 8 / STEPS_PER_REPLAN,
+                random,
+            )
+        return 0
+
+
+cdef class Displace(YearMove):
+    """Give a demand cheaper equipment as if there were room, and then move others to make room."""
+
+    cdef int _apply(self, Random random) except -1 nogil:
+        cdef int _
+        cdef double saved, cost = self._timeline._cost()
+        cdef double equipment = self._timeline.equipment_cost()
+        self._begin(random)
+        self._provisioner.set_pressure(0.5 / self._network.wavelengths)
+        for _ in range(min(STEPS_PER_REPLAN, self._timeline.last.laid)):
+            self._timeline.step.journal.clear()
+            if self._provisioner.replan(self._timeline.last.any_laid(random), random):
+                saved = equipment - self._timeline.equipment_cost()
+                if saved > 0:
+                    self._provisioner.credit = saved
+                    return self._fit_and_settle(cost, saved, random)
+            self._timeline.roll_back(self._timeline.step)
+        return 0
+
+
+cdef class Postpone(YearMove):
+    """Put off a fibre by some years or for good, perhaps bring another forward, and refit."""
+
+    cdef int _apply(self, Random random) except -1 nogil:
+        cdef int year, links = self._network.link_count, years = self._timeline.years
+        cdef double saved = 0, spent = 0, cost = self._timeline._cost()
+        self._begin(random)
+        cdef int cell = self._any_purchase(random)
+        if cell < 0:
+            return 0
+        cdef int _, rival
+        for _ in range(random._below(MOST_RIVALS + 1)):
+            rival = self._any_purchase(random)
+            if self._burden(rival) < self._burden(cell):
+                cell = rival
+        cdef int first = cell // links, link = cell % links, end = first + 1
+        cdef int fibres = self._provisioner.planned_fibres(first, link)
+        if random._below(2):
+            end = years if random._below(2) else first + 1 + random._below(years - first)
+        # Half the time, the link's later fibres move up to take its place.
+        cdef bint is_whole_stack = random._below(2)
+        for year in range(first, end):
+            if is_whole_stack or self._provisioner.planned_fibres(year, link) == fibres:
+                self._provisioner.plan_more(year, link, -1)
+                self._provisioner.price_fibres()
+                saved += self._provisioner.fibre_price[year * links + link]
+        cdef int other = self._any_link_near(link, random)
+        if other != link and random._uniform() < EXCHANGE_CHANCE:
+            fibres = self._provisioner.planned_fibres(first, other)
+            for year in range(first, end):
+                if self._provisioner.is_at_limit[year * links + other]:
+                    break
+                if is_whole_stack or self._provisioner.planned_fibres(year, other) == fibres:
+                    spent += self._provisioner.fibre_price[year * links + other]
+                    self._provisioner.plan_more(year, other, 1)
+        self._provisioner.set_pressure(0.5 / self._network.wavelengths)
+        for year in range(first, end):
+            self._provisioner.pressure[year * links + link] = 0.5 / self._network.wavelengths
+        cdef double leeway = RECOVERABLE * saved
+        self._provisioner.credit = saved - spent + self._timeline._allowance
+        if self._timeline.last.loads.counts.excess:
+            self._provisioner.credit = INFINITY
+        if self._provisioner.credit < 0:
+            return 0
+        return self._fit_and_settle(cost + self._timeline._allowance, leeway, random)
+
+    cdef int _any_purchase(self, Random random) noexcept nogil:
+        """A link-year in which fibres are added, or -1."""
+        cdef int year, link, before, fibres, count = 0, chosen = -1
+        for link in range(self._network.link_count):
+            before = self._network.links[link].least
+            for year in range(self._timeline.years):
+                fibres = self._provisioner.planned_fibres(year, link)
+                if fibres > before:
+                    before, count = fibres, count + 1
+                    if not random._below(count):
+                        chosen = year * self._network.link_count + link
+        return chosen
+
+    cdef int _burden(self, int cell) noexcept nogil:
+        cdef int links = self._network.link_count
+        return self._provisioner.load_of_last_fibre(cell // links, cell % links)
+
+    cdef int _any_link_near(self, int link, Random random) noexcept nogil:
+        """The end of a short random walk."""
+        cdef int _, node, first
+        cdef Lists at = self._network.links_of_node
+        for _ in range(1 + random._below(3)):
+            node = self._network.links[link].source
+            if random._below(2):
+                node = self._network.links[link].target
+            first = at.start[node]
+            link = at.items[first + random._below(at.start[node + 1] - first)]
+        return link
