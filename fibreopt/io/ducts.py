@@ -6,7 +6,6 @@ from fibreopt.io.draft import Draft, Entry, counted, listing
 from fibreopt.io.lengths import places, settle_lengths
 from fibreopt.io.maps.neighbours import in_space, neighbour_pairs
 from fibreopt.io.options import Options, flag_of
-from fibreopt.io.plant import cables_need_length
 from fibreopt.io.tables.quantities import without_noise
 from fibreopt.model import limits
 from fibreopt.model.as_found import AS_FOUND
@@ -37,7 +36,6 @@ def settle_links(network: Draft, options: Options, *, limits_reach: bool) -> Non
     )
     per_km = options.duct_rent_per_km, options.fibre_rent_per_km, options.span_km
     has_rate |= any(rate is not None for rate in per_km)
-    has_rate |= any(cables_need_length(network, link) for link in links)
     settle_lengths(network, options, all_need_one=has_rate or limits_reach)
     for price in *_PRICES, *_RENTS:
         _fill_price(network, price, getattr(options, f"{price}_per_km"))

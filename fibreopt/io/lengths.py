@@ -9,6 +9,7 @@ from typing import Any
 from fibreopt.io.draft import Draft, Entry, counted, listing
 from fibreopt.io.maps.geometry import great_circle_km
 from fibreopt.io.options import Options
+from fibreopt.io.plant import cables_need_length
 from fibreopt.io.tables.quantities import without_noise
 
 _KM_IN = {"m": 0.001, "ft": 0.0003048, "mi": 1.609344}
@@ -191,6 +192,7 @@ def settle_lengths(network: Draft, options: Options, *, all_need_one: bool) -> N
     measured, defaulted, lacking = 0, 0, []
     for link in links:
         needs_one = all_need_one or any(field.endswith("_per_km") for field in link.fields)
+        needs_one |= cables_need_length(network, link)
         is_wanted = needs_one or not network.ours or options.default_length_km is not None
         if "length_km" in link.fields or not is_wanted:
             continue
