@@ -18,8 +18,8 @@ def year_by_year(plan, **budget):
 
 if __name__ == "__main__":
     result = fibreopt.plan(
-        fibreopt.example(), years=YEARS, growth=GROWTH, discount_rate=DISCOUNT_RATE, iterations=2500
+        fibreopt.example(), years=YEARS, growth=GROWTH, discount_rate=DISCOUNT_RATE, iterations=500
     )
     print(result)
-    short_sighted = year_by_year(result.plan, iterations=500)
+    short_sighted = year_by_year(result.plan, iterations=100)
     print(f"\nOne year at a time, the present cost is {short_sighted.present_cost:,.0f}.")
