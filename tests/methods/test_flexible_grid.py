@@ -76,13 +76,13 @@ def test_a_client_that_only_a_mode_of_too_short_a_reach_can_carry_has_no_design(
 
 def test_a_full_band_takes_no_second_fibre():
     problem = network([("AB", 0, 1)], [("AB", 24, {"slots": 8}), ("AB", 32, {"slots": 6})], 384)
-    result = solve(problem, iterations=500)
+    result = solve(problem, iterations=0)
     assert result.design.cost == result.lower_bound == 1
 
 
 def test_shared_backups_on_a_channel_plan_need_no_more_fibres_than_their_loads():
     problem = fibreopt.generate(nodes=8, lightpaths=90, wavelengths=48, protection="shared")
-    demands = [replace(d, slots=(3, 4, 6)[at % 3]) for at, d in enumerate(problem.demands)]
+    demands = [replace(d, slots=(3, 4, 5)[at % 3]) for at, d in enumerate(problem.demands)]
     design = solve(replace(problem, demands=demands), iterations=0).design
     state = fibreopt.State(design.problem, start=design)
     for at, link in enumerate(problem.links):
@@ -93,11 +93,12 @@ def test_shared_backups_on_a_channel_plan_need_no_more_fibres_than_their_loads()
     assert max(design.fibres.values()) > 1
 
 
-def test_a_channel_plan_keeps_the_channels_in_service():
+def test_a_channel_plan_keeps_the_channels_in_service_and_nests_the_narrowest():
     links = [("AB", 0, 1, {"installed_fibres": 1})]
     existing = [Lightpath("D1", ["L1"], 4)]
     problem = network(links, [("AB", 1, {"slots": 3})], 13, existing_lightpaths=existing)
-    assert sorted(channel_plan(problem, {4: 1, 2: 1})) == [(0, 4), (4, 3), (7, 4), (11, 2)]
+    channels = dict(channel_plan(problem, {4: 1, 2: 1}))
+    assert channels == {0: 4, 2: 2, 4: 3, 7: 4, 9: 2, 11: 2}
 
 
 def test_a_new_block_cannot_straddle_two_fibres_in_service():

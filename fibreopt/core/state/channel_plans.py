@@ -1,7 +1,8 @@
 """A channel plan cuts a flexible grid into blocks that never overlap in part.
 
-A lightpath then starts where a channel does that is wide enough, and a link needs just as many
-fibres as its fullest channel has lightpaths, shared backups and all.
+A lightpath then starts where a channel does that is wide enough, and a link seldom needs more
+fibres than its fullest slot has lightpaths, shared backups and all. The narrowest lightpaths may
+also lie side by side in a channel that they fill exactly, as links differ in their mix of widths.
 """
 
 from collections import Counter
@@ -19,27 +20,41 @@ def channel_plan(problem: Problem, hops: Mapping[int, int]) -> Channels:
     It is empty if those overlap in part, or leave no channel for the widest.
     """
     channels: dict[int, int] = {}
-    paths = problem.existing_lightpaths
+    paths, narrowest, shares = problem.existing_lightpaths, min(hops), _shares(hops)
     for path, width in zip(paths, slots_taken(problem, paths), strict=True):
         for leg in legs_of(path):
             for first in leg.wavelength, *(stop.wavelength for stop in leg.regenerators):
                 channels[first] = max(channels.get(first, 0), width)
     counts, start = Counter(channels.values()), 0
     for first, width in [*sorted(channels.items()), (problem.wavelengths, 0)]:
-        if first < start:
+        if first < start < first + width:
             return ()
-        for added in _widths_for(first - start, hops, counts):
+        for added in _widths_for(first - start, shares, counts):
             channels[start] = added
             start += added
-        start = first + width
+        start = max(start, first + width)
+    for first, width in list(channels.items()):
+        if width % narrowest == 0:
+            for inner in range(first + narrowest, first + width, narrowest):
+                channels.setdefault(inner, narrowest)
     return tuple(channels.items()) if max(counts, default=0) >= max(hops) else ()
 
 
-def _widths_for(room: int, hops: Mapping[int, int], counts: Counter[int]) -> list[int]:
+def _shares(hops: Mapping[int, int]) -> dict[int, float]:
+    """The hops that each width's channels carry, once the narrowest have moved into wider ones."""
+    narrowest = min(hops)
+    hosts = [width for width in hops if width > narrowest and width % narrowest == 0]
+    if not hosts:
+        return dict(hops)
+    growth = 1 + narrowest * hops[narrowest] / sum(width * hops[width] for width in hosts)
+    return {**hops, narrowest: 0, **{width: growth * hops[width] for width in hosts}}
+
+
+def _widths_for(room: int, shares: Mapping[int, float], counts: Counter[int]) -> list[int]:
     """Fill a gap, each time with the width whose channels are the busiest, and count them."""
     widths = []
-    while fitting := [width for width in hops if width <= room]:
-        width = max(fitting, key=lambda width: hops[width] / (counts[width] + 0.5))
+    while fitting := [width for width in shares if width <= room]:
+        width = max(fitting, key=lambda width: shares[width] / (counts[width] + 0.5))
         if max(fitting) > max(counts, default=0):
             width = max(fitting)
         widths.append(width)

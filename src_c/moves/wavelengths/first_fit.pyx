@@ -6,7 +6,7 @@ from libc.string cimport memset
 
 from fibreopt.core.engine.arena cimport Arena
 from fibreopt.core.engine.rng cimport Random
-from fibreopt.core.moves.wavelengths.stacking cimport Stacking
+from fibreopt.core.moves.wavelengths.stacking cimport Piece, Stacking
 from fibreopt.core.state.allocation cimport Allocation
 from fibreopt.core.state.loads cimport Loads
 from fibreopt.core.state.network cimport Network
@@ -87,13 +87,13 @@ cdef int lay_stacked(
         piece += 2 + placement.route.regenerator_count + placement.backup.regenerator_count
     cdef Stacking stacking = Stacking(network, piece)
     cdef int* firsts = arena.ints(piece)
-    stacking.fibres = room
     for lightpath in range(network.lightpath_count):
         placement = plan.placements + lightpath
         if placement.route.hops:
             width = network.width(network.demand_of[lightpath], placement.mode)
             stacking.add(&placement.route, width)
             stacking.add(&placement.backup, width)
+    stacking.fibres = room if network.limits_fibres else fewest_fibres(stacking, arena)
     for attempt in range(tries):
         unplaced = stacking.stack(MOST_NOISE * random._uniform() if attempt else 0, random)
         if least < 0 or unplaced < least:
@@ -115,6 +115,20 @@ cdef int lay_stacked(
                 piece += 1
         if is_whole:
             allocation.lay(lightpath, placement)
+
+
+cdef int* fewest_fibres(Stacking stacking, Arena arena) except NULL:
+    """Those that hold the pieces' slots. A pooled plan may have one more, as room for gaps."""
+    cdef Network network = stacking.network
+    cdef int* counts = arena.ints(network.link_count)
+    cdef int link
+    cdef Piece piece
+    for piece in stacking.pieces[:stacking.count]:
+        for link in piece.segment.links[:piece.segment.hops]:
+            counts[link] += piece.width
+    for link in range(network.link_count):
+        counts[link] = (counts[link] + network.slots - 1) // network.slots
+    return counts
 
 
 cdef void fit_leg(
