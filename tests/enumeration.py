@@ -1,6 +1,7 @@
 """The optimum of a tiny problem by brute force, and tiny problems to try it on.
 
-It follows the model's definition and uses nothing of the package but its records.
+It follows the model's definition and uses nothing of the package but its records, and the
+verifier's measure of distances on the ground.
 """
 
 import dataclasses
@@ -24,16 +25,21 @@ from fibreopt import (
     RiskGroup,
     Switch,
 )
+from fibreopt.model.separation import Ground
 
 
 def simple_routes(problem, demand):
     """Every loop-free route of a demand within reach, as link positions."""
     reach = math.inf if problem.max_route_km is None else problem.max_route_km + 1e-6
+    barred = {node.id for node in problem.nodes if not node.transit}
 
     def extend(visited, route):
-        if visited[-1] == demand.target:
+        if visited[-1] in (demand.targets or [demand.target]):
             if sum(problem.links[at].length_km or 0 for at in route) <= reach:
                 yield route
+            if not demand.targets:
+                return
+        if route and visited[-1] in barred:
             return
         for at, link in enumerate(problem.links):
             ways = [(link.source, link.target), (link.target, link.source)]
@@ -153,7 +159,17 @@ def _pairs_of_legs(problem, demand, routes, mode, latest_regeneration=False):
     backups = legs(demand.max_latency_ms if backup_latency is None else backup_latency)
     cuts = {tuple(route): _failures(problem, demand, route) for route in routes}
     pairs = itertools.product(legs(demand.max_latency_ms), backups)
-    return [(leg, backup) for leg, backup in pairs if not cuts[leg.route] & cuts[backup.route]]
+    ground = problem.separation_m and Ground(problem, range(len(problem.links)))
+    ends = (demand.source,) if demand.targets else (demand.source, demand.target)
+
+    @functools.cache
+    def are_diverse(route, backup):
+        hubs = {_nodes_along(problem, demand, way)[-1].id for way in (route, backup)}
+        if cuts[route] & cuts[backup] or (demand.targets and len(hubs) == 1):
+            return False
+        return not (ground and ground.fault_between(route, backup, ends))
+
+    return [(leg, backup) for leg, backup in pairs if are_diverse(leg.route, backup.route)]
 
 
 def _legs(problem, demand, route, mode, latest_regeneration):
@@ -243,7 +259,9 @@ def _failures(problem, demand, route):
     cuts |= {("group", group.id) for group in problem.risk_groups if ids & set(group.links)}
     if problem.node_failures:
         ends = {end for link in links for end in (link.source, link.target)}
-        cuts |= {("node", node) for node in ends - {demand.source, demand.target}}
+        cuts |= {
+            ("node", node) for node in ends - {demand.source, not demand.targets and demand.target}
+        }
     return cuts
 
 

@@ -22,10 +22,19 @@ MAY_IMPORT = {
 }
 VERIFIER = {
     f"fibreopt.model.{name}"
-    for name in ("verifier", "legs", "lightpath_checks", "failures", "numbered_fibres", "pricing")
+    for name in (
+        "verifier",
+        "legs",
+        "lightpath_checks",
+        "failures",
+        "numbered_fibres",
+        "pricing",
+        "separation",
+    )
 }
 SEARCH_IN_THE_MODEL = {
-    f"fibreopt.model.{name}" for name in ("reduction", "link_prices", "equipment_prices", "outages")
+    f"fibreopt.model.{name}"
+    for name in ("reduction", "link_prices", "equipment_prices", "outages", "proximity")
 }
 CYTHON_IMPORT = re.compile(
     r"^[ \t]*(?:from +([\w.]+) +c?import +(\([^)]*\)|.*)|c?import +([\w.]+))", re.MULTILINE

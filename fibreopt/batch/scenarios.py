@@ -20,7 +20,8 @@ from fibreopt.model.problem import Demand, Problem, problem_to_document
 from fibreopt.model.values import amount, shown
 
 _ALWAYS_SHOWN = ("wavelengths", "protection", "traffic_factor", "duct_factor")
-SCENARIO_KEYS = (*_ALWAYS_SHOWN, "force_protection")
+_SHOWN_IF_GIVEN = ("force_protection", "separation_m")
+SCENARIO_KEYS = (*_ALWAYS_SHOWN, *_SHOWN_IF_GIVEN)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -54,8 +55,7 @@ class Scenarios:
         essential = _without_display(problem)
         values = problem.wavelengths, problem.protection, *factors
         settings = {"problem": name, **dict(zip(_ALWAYS_SHOWN, values, strict=True))}
-        if "force_protection" in overrides:
-            settings["force_protection"] = overrides["force_protection"]
+        settings |= {key: overrides[key] for key in _SHOWN_IF_GIVEN if key in overrides}
         return Scenario(
             settings=settings,
             digest=digest(problem_to_document(essential)),
@@ -76,7 +76,10 @@ class Scenarios:
 
     def _load(self, source: object, overrides: dict[str, Any]) -> Problem:
         if isinstance(source, Problem):
-            return override(source, **overrides)
+            others = {key: value for key, value in overrides.items() if key != "separation_m"}
+            if "separation_m" in overrides:
+                source = dataclasses.replace(source, separation_m=overrides["separation_m"])
+            return override(source, **others)
         if (path := _path_of(source)) is None:
             raise InputError(
                 f"problems: expected a path, or a table with a path, not {shown(source)}"
@@ -137,7 +140,12 @@ def _without_display(problem: Problem) -> Problem:
     ]
     prices_huts = bool(problem.hut_cost or problem.amplifier_cost)
     links = [
-        dataclasses.replace(link, geometry=None, kind=None, huts=link.huts if prices_huts else 0)
+        dataclasses.replace(
+            link,
+            geometry=link.geometry if problem.separation_m else None,
+            kind=None,
+            huts=link.huts if prices_huts else 0,
+        )
         if link.geometry or link.kind or link.huts
         else link
         for link in problem.links
@@ -151,7 +159,7 @@ def _without_display(problem: Problem) -> Problem:
 
 def _former_digests(problem: Problem, essential: Problem) -> tuple[str, ...]:
     """Version 0.1 gave no positions to the nodes of a map that had only lines with named ends."""
-    if not any(link.geometry for link in problem.links):
+    if problem.separation_m or not any(link.geometry for link in problem.links):
         return ()
     nodes = [dataclasses.replace(node, lon=None, lat=None) for node in essential.nodes]
     return (digest(problem_to_document(dataclasses.replace(essential, nodes=nodes))),)

@@ -67,8 +67,16 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "demands": _option(str, "FILE", "demands, as a list or a matrix"),
         "modes": _option(str, "FILE", "transponder modes, as a table or a JSON list"),
         "uniform_demand": _option(int, "N", "N lightpaths between each two sites"),
+        "hub": _option(
+            str, "SITE", "send those to a hub instead; if repeated, to any of them", action="append"
+        ),
         "neighbours": _option(int, "K", "add candidate links to each site's K nearest"),
         "default_length_km": _option(float, "KM", "the length of links that have no other"),
+    },
+    "keeping routes and backups apart": {
+        "node_failures": _switch("protect against the failure of any node too"),
+        "separation_m": _option(float, "METRES", "keep each route this far from its backup"),
+        "entry_m": _option(float, "METRES", "except this near to an end that they share (50)"),
     },
     "pricing the plant": {
         "cables": _option(str, "FILE", "the cables on offer: sizes in strands, and prices per km"),

@@ -10,8 +10,10 @@ import numpy as np
 
 from fibreopt.core.bounds.maxflow import MaxFlow
 from fibreopt.exact.graph import Effort, Graph, Outage, Traffic
+from fibreopt.exact.hubs import loosened
 from fibreopt.model.errors import InfeasibleError, listing
 from fibreopt.model.link_prices import most_fibres
+from fibreopt.model.outages import failure_of
 from fibreopt.model.problem import Problem, describe_demand, is_flexible
 
 STEPS = 3_000_000  # about a tenth of a second; a proof that needs more is left to the bounds
@@ -24,7 +26,7 @@ def check_capacity(problem: Problem) -> None:
     is_limited = any(most_fibres(problem, link) is not None for link in problem.links)
     if not (problem.switches or is_limited):
         return
-    graph = Graph(problem)
+    graph = Graph(loosened(problem))
     check_ports(graph)
     if not is_limited:
         return
@@ -157,7 +159,7 @@ def name_traffic(graph: Graph, traffic: Traffic) -> str:
 
 
 def name_links(graph: Graph, links: Iterable[int]) -> str:
-    return listing([f"link {graph.problem.links[link].id}" for link in links], MOST_NAMED)
+    return listing([f"{failure_of(graph.problem.links[link])}" for link in links], MOST_NAMED)
 
 
 def _tight_sets(graph: Graph, effort: Effort) -> Iterator[np.ndarray]:

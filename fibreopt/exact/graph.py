@@ -11,7 +11,7 @@ import numpy as np
 from fibreopt.core.bounds.digraph import Digraph
 from fibreopt.exact.mixes import Mixes
 from fibreopt.model.link_prices import LinkPrices, link_prices
-from fibreopt.model.outages import Failure, fibres_needed
+from fibreopt.model.outages import Failure, failure_of, fibres_needed
 from fibreopt.model.problem import (
     Demand,
     Problem,
@@ -33,7 +33,7 @@ class Traffic(NamedTuple):
 
     demand: np.ndarray  # its position in the problem
     source: np.ndarray
-    target: np.ndarray
+    target: np.ndarray  # past the last node for a choice of hubs, which only the ILP leaves in
     lightpaths: np.ndarray  # the fewest that a design has, those in service included
     new: np.ndarray  # the fewest that a design adds
     protected: np.ndarray
@@ -215,7 +215,7 @@ class Graph:
         problem = self.problem
         at = {link.id: position for position, link in enumerate(problem.links)}
         outages = [
-            Outage(Failure("link", problem.links[link].id), [link])
+            Outage(failure_of(problem.links[link]), [link])
             for link in np.flatnonzero(self.most).tolist()
         ]
         for group in problem.risk_groups:
@@ -257,7 +257,7 @@ class Graph:
         )
 
     def per_node(self, nodes: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        return np.bincount(nodes, counts, self.size).astype(np.int64)
+        return np.bincount(nodes, counts, self.size)[: self.size].astype(np.int64)
 
     def fibres_for(self, lightpaths: np.ndarray) -> np.ndarray:
         return -(-lightpaths // self.problem.wavelengths)
@@ -284,7 +284,9 @@ class Graph:
         traffic = Traffic(
             demand=np.arange(len(demands)),
             source=np.array([self._nodes[demand.source] for demand in demands], np.intc),
-            target=np.array([self._nodes[demand.target] for demand in demands], np.intc),
+            target=np.array(
+                [self.size if d.targets else self._nodes[d.target] for d in demands], np.intc
+            ),
             lightpaths=lightpaths,
             new=new,
             protected=protections != "none",

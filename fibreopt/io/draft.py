@@ -26,6 +26,7 @@ NAMES = (
 )
 LEG_FIELDS = ("route", "route_nodes", "wavelength", "frequency", "itu_channel", "regenerators")
 _AS_WRITTEN = (
+    "targets",
     "geometry",
     "risk_groups",
     "slots",
@@ -43,6 +44,7 @@ FLAGS = (
     "directed",
     "junction",
     "regenerates",
+    "transit",
     "required",
 )
 POSITIONS = ("lon", "lat", "x", "y")
@@ -62,6 +64,8 @@ SETTINGS = (
     "amplifier_cost",
     "port_cost",
     "rent_years",
+    "separation_m",
+    "entry_m",
     "attribution",
 )
 _COUNTS = (

@@ -28,6 +28,9 @@ _SETTINGS = (
     "hut_cost",
     "amplifier_cost",
     "port_cost",
+    "node_failures",
+    "separation_m",
+    "entry_m",
 )
 
 
@@ -51,12 +54,16 @@ class Options:
     hut_cost: float | None = None
     amplifier_cost: float | None = None
     port_cost: float | None = None
+    node_failures: bool | None = None
+    separation_m: float | None = None
+    entry_m: float | None = None
     sndlib_model: str | None = None
     lightpath_capacity: float | str | None = None
     nodes: PathLike | Frames | None = None
     demands: PathLike | Frames | None = None
     modes: PathLike | Frames | None = None
     uniform_demand: int | None = None
+    hub: tuple[str, ...] = ()
     neighbours: int | None = None
     default_length_km: float | None = None
     coordinates: str | None = None
@@ -104,6 +111,8 @@ def make_options(keywords: Mapping[str, Any]) -> Options:
         raise InputError("give --demands or --uniform-demand, not both")
     if "band_ghz" in given and "wavelengths" in given:
         raise InputError("give --wavelengths for a fixed grid or --band-ghz for a flexible one")
+    if given.get("hub") and "uniform_demand" not in given:
+        raise InputError("--hub needs --uniform-demand N, the lightpaths from each site")
     return Options(**{name: _CHECKS[name](flag_of(name), given[name]) for name in given})
 
 
@@ -248,6 +257,10 @@ _CHECKS: dict[str, Any] = {
     "hut_cost": amount,
     "amplifier_cost": amount,
     "port_cost": amount,
+    "node_failures": flag,
+    "separation_m": amount,
+    "entry_m": amount,
+    "hub": _one_or_more,
     "sndlib_model": identifier,
     "ducts": _priced_files,
     "lightpath_capacity": _capacity,

@@ -78,6 +78,10 @@ def read(path: "PathLike | DataFrame | Mapping[str, DataFrame]", **options: Any)
         Give the links huts, at most this far apart along each chain of junctions.
     hut_cost, amplifier_cost, port_cost : float, optional
         As in `Problem`.
+    node_failures, separation_m, entry_m : optional
+        Likewise.
+    hub : str or list of str, optional
+        Make `uniform_demand` run from each other site to any of these.
     rent_years : float, optional
         Take the links' yearly prices as rent, and count this many years of it.
     duct_rent_per_km, fibre_rent_per_km : float, optional

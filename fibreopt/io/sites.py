@@ -1,9 +1,11 @@
 """Settling a draft's nodes: which there are, where they lie, and which one each name means."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from fibreopt.io.draft import POSITIONS, Draft, Entry, counted, listing, naming
+from fibreopt.io.existing import split_names
 from fibreopt.io.maps.levels import diggable
 from fibreopt.io.maps.locating import locate
 from fibreopt.io.maps.rates import price_by_attribute
@@ -11,8 +13,10 @@ from fibreopt.io.maps.shapes import Shape
 from fibreopt.io.options import Options
 from fibreopt.io.tables import cells
 from fibreopt.model import limits
-from fibreopt.model.errors import MOST_FAULTS_LISTED
+from fibreopt.model.errors import MOST_FAULTS_LISTED, InputError
 from fibreopt.model.values import suggestion
+
+_BETWEEN_HUBS = (" or ", ";", ",", r"\|", "/", ",| or ")
 
 
 class Directory:
@@ -237,23 +241,34 @@ def _resolve_ends(draft: Draft, kind: str, directory: Directory, ids: dict[Entry
     respelt: dict[str, None] = {}
     final_ids = {node.fields["id"]: final for node, final in ids.items()}
     for entry in draft.tables[kind]:
-        ends = []
-        for end in "source", "target":
-            name = entry.fields.get(end, "")
+        ends, hubs = [], _hubs_named(draft, entry, directory) if kind == "demands" else []
+        targets = hubs or [entry.fields.get("target", "")]
+        named = [
+            ("source", entry.fields.get("source", "")),
+            *(("target", name) for name in targets),
+        ]
+        for end, name in named:
             if name in final_ids:
                 ends.append(final_ids[name])
                 continue
             found = directory.find(name) if name else []
             if len(found) != 1:
-                _report_end(draft, entry, end, found, directory)
+                _report_end(draft, entry, end, name, found, directory)
                 continue
             ends.append(ids[found[0]])
             if not directory.is_exact(name):
                 respelt[f"{name!r} as {ends[-1]!r}"] = None
-        if len(ends) == 2:
-            entry.fields["source"], entry.fields["target"] = ends
-            (loops if ends[0] == ends[1] and not draft.ours else kept).append(entry)
+        if len(ends) == len(named):
+            entry.fields["source"], entry.fields["target"] = ends[0], " or ".join(ends[1:])
+            if hubs:
+                entry.fields["targets"] = ends[1:]
+            (loops if ends[0] in ends[1:] and not draft.ours else kept).append(entry)
     draft.tables[kind] = kept
+    if not draft.ours and (homed := sum("targets" in entry.fields for entry in kept)):
+        draft.note(
+            f"took the several targets of {counted(homed, 'demand')} as a choice of hubs: a route "
+            "ends at any one of them, and its backup at another"
+        )
     if respelt:
         draft.note(f"took {listing(respelt)}")
     if loops:
@@ -261,9 +276,30 @@ def _resolve_ends(draft: Draft, kind: str, directory: Directory, ids: dict[Entry
         draft.note(f"left out {counted(len(loops), kind[:-1])} from a node to itself, at {places}")
 
 
-def _report_end(draft: Draft, entry: Entry, end: str, found: list[Entry], known: Directory) -> None:
-    name = entry.fields.get(end)
-    if name is None:
+def _hubs_named(draft: Draft, demand: Entry, directory: Directory) -> list[str]:
+    """Its `targets`, or the names in a target such as "North or South" that is no node's name."""
+    cell = demand.fields.get("target", "")
+    try:
+        if (listed := demand.fields.get("targets")) is not None:
+            is_ours = draft.ours and isinstance(listed, list | tuple)
+            return list(map(str, listed)) if is_ours else split_names("targets", listed)
+        if not cell or directory.find(cell):
+            return []
+        if cell.startswith('["'):
+            return split_names("target", cell)
+    except InputError as error:
+        draft.findings.fault(demand.where, str(error))
+        return []
+    readings = [[name.strip() for name in re.split(mark, cell)] for mark in _BETWEEN_HUBS]
+    # The reading that knows most names is the one to take, or to find fault with.
+    names = max(readings, key=lambda names: sum(bool(directory.find(name)) for name in names))
+    return names if any(map(directory.find, names)) and all(names) else []
+
+
+def _report_end(
+    draft: Draft, entry: Entry, end: str, name: str, found: list[Entry], known: Directory
+) -> None:
+    if not name:
         text = f"{end} is missing"
     elif found:
         text = _several(name, found)

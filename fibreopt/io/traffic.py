@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from itertools import combinations, permutations
 
 from fibreopt.io import clients
@@ -14,7 +14,7 @@ from fibreopt.io.tables import units
 from fibreopt.io.tables.quantities import LIGHTPATH_GBPS, stated_unit, without_noise
 from fibreopt.model import limits
 from fibreopt.model.errors import InputError, TooLargeError
-from fibreopt.model.values import shown
+from fibreopt.model.values import shown, suggestion
 
 _ROUNDING_NOISE = 1e-12  # 0.1 + 0.2 must fit a lightpath of 0.3
 _SIZES = ("traffic", "lightpaths", "gbps")
@@ -25,7 +25,7 @@ def settle_demands(network: Draft, traffic: Draft, options: Options) -> list[Ent
     """The demands of `traffic`, which may be `network` itself, or uniform ones."""
     is_directed = network.settings.get("directed", False)
     if options.uniform_demand is not None:
-        return _uniform(network, options.uniform_demand, is_directed)
+        return _uniform(network, options.uniform_demand, options.hub, is_directed)
     if "demands" not in traffic.tables:
         traffic.fault(
             "there are no demands: give --demands FILE, or --uniform-demand N for N lightpaths "
@@ -58,17 +58,33 @@ def settle_demands(network: Draft, traffic: Draft, options: Options) -> list[Ent
     return demands
 
 
-def _uniform(network: Draft, lightpaths: int, is_directed: bool) -> list[Entry]:
+def _uniform(
+    network: Draft, lightpaths: int, hubs: Sequence[str], is_directed: bool
+) -> list[Entry]:
     nodes = network.tables["nodes"] if lightpaths else []
     nodes = [node for node in nodes if not node.fields.get("junction")]
     sites = [node.fields["id"] for node in nodes if node.is_site]
     if others := [node.fields["id"] for node in nodes if not node.is_site]:
         network.note(f"gave no demands to junctions and other networks' nodes: {listing(others)}")
+    if hubs:
+        return _to_hubs(network, sites, list(dict.fromkeys(hubs)), lightpaths)
     pairs = math.comb(len(sites), 2) * (2 if is_directed else 1)
     limits.refuse_above("lightpaths", pairs * lightpaths, limits.MAX_LIGHTPATHS)
     return [
         Entry(network.label, {"source": source, "target": target, "lightpaths": lightpaths})
         for source, target in (permutations if is_directed else combinations)(sites, 2)
+    ]
+
+
+def _to_hubs(network: Draft, sites: list[str], hubs: list[str], lightpaths: int) -> list[Entry]:
+    for hub in hubs if lightpaths else ():
+        if hub not in sites:
+            network.fault(f"--hub {hub}: there is no such site{suggestion(hub, sites)}")
+    ends = {"target": " or ".join(hubs), "targets": hubs if len(hubs) > 1 else None}
+    return [
+        Entry(network.label, {"source": site, **ends, "lightpaths": lightpaths})
+        for site in sites
+        if site not in hubs
     ]
 
 

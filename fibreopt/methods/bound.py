@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from fibreopt.core.state.bridge import network_of
+from fibreopt.core.state.bridge import network_of, whole_network
 from fibreopt.exact.bounds.strong import Bound, strong_bound
 from fibreopt.exact.capacity import check_capacity
 from fibreopt.methods.arguments import override, refuse_cost
@@ -96,5 +96,5 @@ def _check_routes(problem: Problem, reduced: Problem) -> None:
         check_routes_exist(network_of(reduced))
     except InfeasibleError:
         with contextlib.suppress(TooLargeError):
-            check_routes_exist(network_of(problem))
+            check_routes_exist(whole_network(problem))
         raise

@@ -10,8 +10,8 @@ from functools import partial
 from fibreopt._version import __version__
 from fibreopt.core.routing.feasibility import serve_every_demand
 from fibreopt.core.state.bridge import plan_of
-from fibreopt.core.state.custom import Cost, Rule
-from fibreopt.core.state.network import Network
+from fibreopt.core.state.custom import Cost, Rule, overrides
+from fibreopt.core.state.network import NO_MOVES_WITH_HUBS, Network
 from fibreopt.core.state.plan import Plan
 from fibreopt.exact.capacity import check_capacity
 from fibreopt.methods import plans
@@ -26,11 +26,12 @@ from fibreopt.methods.result import Result
 from fibreopt.methods.saving import despite_ctrl_c
 from fibreopt.methods.settings import Settings
 from fibreopt.model.design import Design, make_design, meets_bound
-from fibreopt.model.errors import NoDesignError, SolverError, VerificationError
+from fibreopt.model.errors import InputError, NoDesignError, SolverError, VerificationError
 from fibreopt.model.problem import (
     Problem,
     fewest_lightpaths,
     has_clients,
+    has_hubs,
     is_flexible,
     protections_in,
 )
@@ -56,6 +57,8 @@ def search(
     rule: Rule | None,
     callback: Callable[[Progress], object] | None,
 ) -> Result:
+    if has_hubs(problem) and not _shows_no_state(settings, cost):
+        raise InputError(NO_MOVES_WITH_HUBS)
     budget = _budget_for(problem, settings.budget)
     run, networks = Run(budget), Networks(problem, cost, rule, start)
     incumbent, bounding = Incumbent(networks, run), Bounding(networks, run, settings.workers)
@@ -117,6 +120,12 @@ def _no_dearer_than(start: Design, design: Design) -> Design:
     return design
 
 
+def _shows_no_state(settings: Settings, cost: Cost | None) -> bool:
+    """Whether neither a user's move nor a user's price looks at the state."""
+    are_built_in = all(type(move) in MOVES.values() for move in settings.moves)
+    return are_built_in and not (isinstance(cost, Cost) and overrides(cost, "state_cost"))
+
+
 def _begin(
     networks: Networks, settings: Settings, start: Design | None, run: Run, incumbent: Incumbent
 ) -> AutoSearch | PaperSearch:
@@ -144,8 +153,7 @@ def _begin(
 
 def _network_for_paper(networks: Networks, settings: Settings) -> Network:
     """Users' moves and prices on the whole state see the user's own links."""
-    are_built_in = all(type(move) in MOVES.values() for move in settings.moves)
-    return networks.reduced if are_built_in and not networks.prices_state else networks.users
+    return networks.reduced if _shows_no_state(settings, networks.cost) else networks.users
 
 
 def _seconds_to_finish(design_seconds: float, budget: Budget) -> float:

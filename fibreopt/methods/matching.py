@@ -55,6 +55,8 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Hashable]) -> dict[Hash
 
 
 def _ends(entry: Link | Demand, directed: bool) -> Hashable:
+    if isinstance(entry, Demand) and entry.targets:
+        return entry.source, frozenset(entry.targets)
     ends = entry.source, entry.target
     return ends if directed else frozenset(ends)
 

@@ -9,6 +9,7 @@ from fibreopt.core.state.bridge import (
     network_of,
     plan_from_lightpaths,
     prepare_extensions,
+    whole_network,
 )
 from fibreopt.core.state.chained import chained_cost, chained_rule
 from fibreopt.core.state.custom import Cost, Rule, overrides
@@ -29,6 +30,7 @@ from fibreopt.model.reduction import (
     expand_lightpaths,
     original_links,
     reduce_network,
+    with_hub_links,
 )
 
 
@@ -53,12 +55,12 @@ class Networks:
     @cached_property
     def users(self) -> Network:
         """The network that a user's moves see."""
-        return self._with_common_penalty(Network(self.problem, self.cost, self.rule))
+        return self._with_common_penalty(whole_network(self.problem, self.cost, self.rule))
 
     @cached_property
     def unreduced(self) -> Network:
         """The user's own links, without any price on the whole state."""
-        return self._network_of(self.problem)
+        return self._network_of(with_hub_links(self.problem))
 
     def subnetwork(self, network: Network, links: Iterable[int]) -> Network:
         """Some of a network's links, and those that lightpaths in service use, reduced in turn."""
@@ -86,7 +88,7 @@ class Networks:
         return frozenset(
             link
             for link in range(network.link_count)
-            if original_links(network.problem, [link])[0] in used
+            if used.issuperset(original_links(network.problem, [link])[:1])
         )
 
     def moved(self, plan: Plan, network: Network) -> Plan:
@@ -99,8 +101,12 @@ class Networks:
     def moved_fibres(self, fibres: dict[int, int], origin: Network, to: Network) -> dict[int, int]:
         """Counts of fibres on one network's links, as counts on another's."""
         on_originals = _on_originals(fibres, origin)
+        ample = max(on_originals.values(), default=0) * len(on_originals)  # for a hub's free link
         return {
-            link: max(on_originals.get(at, 0) for at in original_links(to.problem, [link]))
+            link: max(
+                (on_originals.get(at, 0) for at in original_links(to.problem, [link])),
+                default=ample,
+            )
             for link in range(to.link_count)
         }
 

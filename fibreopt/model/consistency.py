@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from fibreopt.model import limits, records
+from fibreopt.model.errors import listing
 from fibreopt.model.specification import (
     RATE_TOLERANCE_GBPS,
     Specification,
@@ -11,6 +12,7 @@ from fibreopt.model.specification import (
     describe_demand,
     fewest_lightpaths,
     needs_backup,
+    targets_of,
 )
 from fibreopt.model.values import suggestion
 
@@ -24,6 +26,7 @@ def check_consistency(problem: Specification) -> None:
         _repeated_ids,
         _unknown_ids,
         _missing_lengths,
+        _missing_positions,
         _unclear_prices,
         _impossible_demands,
         _impossible_widths,
@@ -59,10 +62,12 @@ def _unknown_ids(problem: Specification) -> Iterator[str]:
     hints_left = MOST_HINTS
     for kind, entries in ("link", problem.links), ("demand", problem.demands):
         for entry in entries:
-            if entry.source in nodes and entry.target in nodes:
+            hubs = getattr(entry, "targets", None)
+            if entry.source in nodes and entry.target in nodes and not hubs:
                 continue
-            for end in "source", "target":
-                if (node := getattr(entry, end)) not in nodes:
+            targets = [("target", node) for node in hubs or [entry.target]]
+            for end, node in ("source", entry.source), *targets:
+                if node not in nodes:
                     hint = suggestion(node, nodes) if (hints_left := hints_left - 1) >= 0 else ""
                     yield f"{kind} {entry.id}: {end} is an unknown node, {node!r}{hint}"
     links = {link.id for link in problem.links}
@@ -80,6 +85,11 @@ def _missing_lengths(problem: Specification) -> Iterator[str]:
         for link in unmeasured:
             if not link.cables:
                 yield f"link {link.id}: length_km is missing, and cables priced per km need it"
+
+
+def _missing_positions(problem: Specification) -> Iterator[str]:
+    if problem.separation_m and (unplaced := [n.id for n in problem.nodes if n.lon is None]):
+        yield f"separation_m needs the lon and lat of every node, but {listing(unplaced)} lack them"
 
 
 def _unclear_prices(problem: Specification) -> Iterator[str]:
@@ -110,9 +120,10 @@ def _impossible_demands(problem: Specification) -> Iterator[str]:
     for demand in problem.demands:
         if demand.gbps is not None and not problem.modes:
             yield f"{describe_demand(demand)} is in gbps, which needs modes"
-        if demand.source in junctions or demand.target in junctions:
-            end = demand.source if demand.source in junctions else demand.target
-            yield f"{describe_demand(demand)} ends at {end}, which is a junction"
+        for end in (demand.source, *targets_of(demand)) if junctions else ():
+            if end in junctions:
+                yield f"{describe_demand(demand)} ends at {end}, which is a junction"
+                break
         if one_way and needs_backup(problem, demand):
             yield (
                 f"{describe_demand(demand)} has protection {demand.protection!r}, "

@@ -19,6 +19,7 @@ from fibreopt.model.values import (
     optional,
     polyline,
     positive,
+    shown,
 )
 
 PROTECTIONS = ("none", "shared", "dedicated")
@@ -33,7 +34,7 @@ _slots = partial(count, least=1, most=limits.MAX_WAVELENGTHS)
 _optional_protection = optional(partial(choice, options=PROTECTIONS))
 
 
-@records.added_fields("junction", "regenerates", "installed_ports")
+@records.added_fields("junction", "regenerates", "installed_ports", "transit")
 @dataclass(frozen=True)
 class Node:
     """A site, placed by `lon` and `lat`, by `x` and `y`, or not at all.
@@ -41,7 +42,7 @@ class Node:
     `site_cost` is paid if any fibre in use ends at the node. A `junction` is a splice point, such
     as a street corner: it has no equipment, and no demand ends there. With `regenerates=False`
     no regenerator may stand at the node. `installed_ports` is a switch in place, which makes the
-    site and that many ports free.
+    site and that many ports free. With `transit=False` no route or backup passes through it.
     """
 
     id: str
@@ -54,6 +55,7 @@ class Node:
     junction: bool = False
     regenerates: bool = True
     installed_ports: int = 0
+    transit: bool = True
 
     def __post_init__(self) -> None:
         label = f"node {self.id}: "
@@ -66,6 +68,7 @@ class Node:
             junction=flag,
             regenerates=flag,
             installed_ports=count,
+            transit=flag,
             **position,
         )
         for first, second in ("lon", "lat"), ("x", "y"):
@@ -222,11 +225,21 @@ def _clients(name: str, entries: object) -> tuple[Client, ...]:
     return clients
 
 
+def _hubs(name: str, entries: object) -> tuple[str, ...]:
+    if not isinstance(entries, list | tuple) or not entries:
+        raise InputError(f"{name} must be a list of one or more node ids, not {shown(entries)}")
+    hubs = tuple(identifier(name, entry) for entry in entries)
+    if repeated := [hub for hub, times in Counter(hubs).items() if times > 1]:
+        raise InputError(f"{name} has {repeated[0]!r} more than once")
+    return hubs
+
+
 _optional_clients = optional(_clients)
+_optional_hubs = optional(_hubs)
 
 
 @records.added_fields(
-    "gbps", "protection", "max_latency_ms", "max_backup_latency_ms", "slots", "clients"
+    "gbps", "protection", "max_latency_ms", "max_backup_latency_ms", "slots", "clients", "targets"
 )
 @dataclass(frozen=True)
 class Demand:
@@ -237,11 +250,14 @@ class Demand:
     `protection` takes the place of the problem's, and with `protected=False` there is none.
     Latencies are one way. `max_latency_ms` holds for the backup too, unless
     `max_backup_latency_ms` is given.
+
+    With `targets`, a route ends at any of these hubs, and its backup at another. Leave `target`
+    empty then: it becomes their names joined by "or", which is a label and no node's id.
     """
 
     id: str
     source: str
-    target: str
+    target: str = field(metadata={records.ALTERNATIVES: ("targets",)})
     lightpaths: int | None = field(metadata={records.ALTERNATIVES: ("gbps", "clients")})
     _: KW_ONLY
     protected: bool = True
@@ -251,9 +267,18 @@ class Demand:
     max_backup_latency_ms: float | None = None
     slots: int = 1
     clients: Sequence[Client] | None = None
+    targets: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         label = f"demand {self.id}: "
+        if self.targets is not None:
+            records.settle(self, label, targets=_optional_hubs)
+            either = " or ".join(self.targets)
+            if self.target not in (None, "", either):
+                raise InputError(f"{label}give target or targets, not both")
+            if self.source in self.targets:
+                raise InputError(f"{label}its source {self.source!r} is among its targets")
+            object.__setattr__(self, "target", either)
         _settle_ends(
             self,
             label,
@@ -273,6 +298,14 @@ class Demand:
             raise InputError(f"{label}lightpaths must be a number, not None, unless gbps is given")
         if self.lightpaths is not None and self.gbps is not None:
             raise InputError(f"{label}give lightpaths or gbps, not both")
+
+
+class HubChoice(Node):
+    """For the search alone: a node behind some hubs, which stands for any one of them."""
+
+
+class HubLink(Link):
+    """For the search alone: the free step from a hub, its source, to a `HubChoice`."""
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from fibreopt.model.as_found import AS_FOUND
+from fibreopt.model.entries import HubChoice
 from fibreopt.model.errors import InputError, VerificationError, listing
 from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs
@@ -23,6 +24,8 @@ def check_existing_lightpaths(problem: Specification) -> None:
     """Raise `InputError`, naming the lightpaths at fault."""
     if AS_FOUND.get() is not None:
         return
+    if problem.nodes and isinstance(problem.nodes[-1], HubChoice):
+        return  # the search made it of a problem that has passed
     _check_demands(problem)
     try:
         legs = Legs(problem, problem.existing_lightpaths)

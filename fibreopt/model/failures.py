@@ -43,9 +43,12 @@ def cuts_of(legs: Legs, *, backups: bool = False) -> np.ndarray:
             parts.append(number * count + np.unique(on_links % count))
     if problem.node_failures:
         passing = legs.in_transit[hops]
-        number = legs.tail[hops][passing].astype(np.int64)
+        side = slice(count, None) if backups else slice(count)
+        # A hub's failure also cuts the legs that end there, since another hub can take over.
+        ending = np.flatnonzero(legs.to_hubs & legs.present[side])
+        number = np.concatenate([legs.tail[hops][passing], legs.end[side][ending]]).astype(np.int64)
         number += len(problem.links) + len(problem.risk_groups)
-        parts.append(np.sort(number * count + lightpath[passing]))
+        parts.append(np.sort(number * count + np.concatenate([lightpath[passing], ending])))
     return np.concatenate(parts)
 
 

@@ -28,7 +28,9 @@ class Legs:
         Whether the problem has any width above one slot.
     demand, mode, slots, shared, dedicated, protected : arrays with an entry for each lightpath
         `mode` is -1 where the problem has none. The last three tell its protection.
-    hops, first_hop, present : arrays with an entry for each leg
+    to_hubs : array with an entry for each lightpath
+        Whether its demand has a choice of `targets`.
+    hops, first_hop, present, end : arrays with an entry for each leg
     leg, link, tail, head, segment, wavelength : arrays with an entry for each hop
         The hops are in order, leg by leg. A hop leads from its `tail` to its `head`.
     regenerator_hop : array with an entry for each regenerator
@@ -114,6 +116,7 @@ class Legs:
         self.shared = (kinds == "shared")[self.demand]
         self.dedicated = (kinds == "dedicated")[self.demand]
         self.protected = self.shared | self.dedicated
+        self.to_hubs = np.array([bool(each.targets) for each in problem.demands], bool)[self.demand]
 
     def _find_modes(self) -> None:
         positions: dict[str | None, int] = {
@@ -148,7 +151,10 @@ class Legs:
     def _walk(self) -> None:
         problem = self.problem
         link_source, link_target = self._ends(problem.links)
-        source, target = (np.tile(end[self.demand], 2) for end in self._ends(problem.demands))
+        positions = self.node_positions
+        sources = np.array([positions[each.source] for each in problem.demands], np.int32)
+        targets = [-1 if each.targets else positions[each.target] for each in problem.demands]
+        source, target = (np.tile(end[self.demand], 2) for end in (sources, _integers(targets)))
         # One end of a link XOR both its ends is the other end, so a running XOR walks every leg
         # at once. Up to a leg's first break, the nodes that it gives are right.
         both_ends = (link_source ^ link_target)[self.link]
@@ -164,10 +170,12 @@ class Legs:
             here, link = self.node_id(self.tail[hop]), self.link_id(hop)
             text = f"{{leg}} breaks at {here}: link {link} does not leave from there"
             raise self.fault(self.leg[hop], text)
-        end = running[self.first_hop + self.hops] ^ offset
-        if (leg := first_true(self.present & (end != target))) is not None:
-            reached, wanted = self.node_id(end[leg]), self.node_id(target[leg])
-            raise self.fault(leg, f"{{leg}} ends at {reached}, not at {wanted}")
+        self.end = running[self.first_hop + self.hops] ^ offset
+        for leg in np.flatnonzero(self.present & (self.end != target)).tolist():
+            reached = self.node_id(self.end[leg])
+            demand = problem.demands[self.demand[leg % self.count]]
+            if reached not in (demand.targets or ()):
+                raise self.fault(leg, f"{{leg}} ends at {reached}, not at {demand.target}")
 
     def _ends(self, entries: Sequence) -> tuple[np.ndarray, np.ndarray]:
         positions = self.node_positions

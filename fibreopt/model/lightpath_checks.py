@@ -11,6 +11,7 @@ from fibreopt.model.errors import VerificationError
 from fibreopt.model.failures import Replay, RouteCut, cuts_of, failure_at
 from fibreopt.model.legs import Legs, first_true
 from fibreopt.model.numbered_fibres import NumberedFibres
+from fibreopt.model.separation import check_separation
 from fibreopt.model.specification import (
     LATENCY_TOLERANCE_MS,
     MS_PER_KM,
@@ -24,11 +25,13 @@ def check_legs(legs: Legs) -> None:
     """Raise `VerificationError` at the first route or backup that breaks a rule."""
     if legs.count:
         _check_loops(legs)
+        _check_transit(legs)
         _check_lengths(legs)
         _check_latencies(legs)
         _check_regenerator_sites(legs)
         _check_segments(legs)
         _check_backups(legs)
+        check_separation(legs)
 
 
 class Overload(NamedTuple):
@@ -122,6 +125,13 @@ def _check_loops(legs: Legs) -> None:
         raise legs.fault(leg, f"{{leg}} loops back to {legs.node_id(node)}")
 
 
+def _check_transit(legs: Legs) -> None:
+    barred = np.array([not node.transit for node in legs.problem.nodes], bool)
+    if barred.any() and (hop := first_true(barred[legs.tail] & legs.in_transit)) is not None:
+        node = legs.node_id(legs.tail[hop])
+        raise legs.fault(legs.leg[hop], f"{{leg}} passes through {node}, which allows no transit")
+
+
 def _check_lengths(legs: Legs) -> None:
     reach = legs.problem.max_route_km
     if reach is not None and (leg := first_true(legs.km > reach + REACH_TOLERANCE_KM)) is not None:
@@ -179,6 +189,10 @@ def _check_backups(legs: Legs) -> None:
         return
     if (lightpath := first_true(protected & ~legs.present[legs.count :])) is not None:
         raise legs.fault(lightpath, "it has no backup")
+    is_one_hub = protected & legs.to_hubs & (legs.end[: legs.count] == legs.end[legs.count :])
+    if (lightpath := first_true(is_one_hub)) is not None:
+        hub = legs.node_id(legs.end[lightpath])
+        raise legs.fault(lightpath, f"its route and its backup both end at the hub {hub}")
     both = np.intersect1d(cuts_of(legs), cuts_of(legs, backups=True), assume_unique=True)
     if len(both):
         number, lightpath = divmod(int(both[0]), legs.count)

@@ -10,18 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fibreopt.model.entries import HubLink, Link
 from fibreopt.model.lightpaths import Leg, Lightpath
 from fibreopt.model.specification import Specification, is_flexible, protection_of, slots_taken
 
-Way = tuple[str, Sequence[str]]  # a source, and a route from it
+Way = tuple[str, Sequence[str], bool]  # a source, a route from it, and whether that ends at a hub
 
 
 class Failure(NamedTuple):
-    kind: str  # "link", "risk group" or "node"
+    kind: str  # "link", "risk group", "node" or "hub"
     id: str
 
     def __str__(self) -> str:
         return f"{self.kind} {self.id}"
+
+
+def failure_of(link: Link) -> Failure:
+    """That of a hub only keeps two legs from ending there. It never happens, so lights nothing."""
+    return Failure("hub", link.source) if isinstance(link, HubLink) else Failure("link", link.id)
 
 
 class Failures:
@@ -30,7 +36,7 @@ class Failures:
     def __init__(self, problem: Specification) -> None:
         self._node_failures = problem.node_failures
         self._links = {link.id: link for link in problem.links}
-        self._of_link = {link.id: [Failure("link", link.id)] for link in problem.links}
+        self._of_link = {link.id: [failure_of(link)] for link in problem.links}
         self.all = [failures[0] for failures in self._of_link.values()]
         for group in problem.risk_groups:
             self.all.append(Failure("risk group", group.id))
@@ -46,11 +52,14 @@ class Failures:
             nodes.append(link.target if nodes[-1] == link.source else link.source)
         return nodes
 
-    def cutting(self, source: str, route: Sequence[str]) -> frozenset[Failure]:
-        """The failures that cut an unbroken route from `source`."""
+    def cutting(
+        self, source: str, route: Sequence[str], to_hub: bool = False
+    ) -> frozenset[Failure]:
+        """The failures that cut an unbroken route from `source`, to a target or to a hub."""
         cuts = {failure for link in route for failure in self._of_link[link]}
         if self._node_failures:
-            cuts.update(Failure("node", node) for node in self.nodes_along(source, route)[1:-1])
+            nodes = self.nodes_along(source, route)[1 : None if to_hub else -1]
+            cuts.update(Failure("node", node) for node in nodes)
         return frozenset(cuts)
 
 
@@ -88,7 +97,8 @@ def fibres_needed(problem: Specification, lightpaths: Iterable[Lightpath]) -> di
     numbered: dict[str, int] = defaultdict(int)
     for path, slots in zip(paths, slots_taken(problem, paths), strict=True):
         demand = demands[path.demand]
-        protection, way = protection_of(problem, demand), (demand.source, path.route)
+        protection = protection_of(problem, demand)
+        way = demand.source, path.route, bool(demand.targets)
         lit.append(channels(demand.source, path, slots))
         for leg in (path, path.backup) if protection == "dedicated" else (path,):
             if leg and leg.fibres:
@@ -104,7 +114,8 @@ def fibres_needed(problem: Specification, lightpaths: Iterable[Lightpath]) -> di
     cut_by = defaultdict(list)
     for at, way in enumerate(ways):
         for failure in failures.cutting(*way):
-            cut_by[failure].append(at)
+            if failure.kind != "hub":
+                cut_by[failure].append(at)
     taken, given_up = ([bytes(parts[way]) for way in ways] for parts in (switched, freed))
     worst = normal = load(lit)
     for cut in set(map(tuple, cut_by.values())):

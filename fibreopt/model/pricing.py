@@ -9,6 +9,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fibreopt.model.custom import CostLike, ask_lightpath_price, ask_price, ask_topology_price
 from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs, protection_due
@@ -160,7 +162,12 @@ def transponders_needed(
         demand = demands[name]
         at_each_end = count * transponders_per_lightpath(protection_due(problem, demand)) // 2
         needed[demand.source, mode] += at_each_end
-        needed[demand.target, mode] += at_each_end
+        if not demand.targets:
+            needed[demand.target, mode] += at_each_end
+    if homed := [path for path in lightpaths if demands[path.demand].targets]:
+        legs = Legs(problem, homed)
+        for leg in np.flatnonzero(legs.always_lit & legs.present).tolist():
+            needed[legs.node_id(legs.end[leg]), homed[leg % legs.count].mode] += 1
     return needed
 
 

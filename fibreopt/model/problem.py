@@ -30,6 +30,7 @@ from fibreopt.model.specification import (
     frequency_thz,
     gbps_of,
     has_clients,
+    has_hubs,
     in_service,
     is_flexible,
     latency_limit_ms,
@@ -37,7 +38,9 @@ from fibreopt.model.specification import (
     needs_backup,
     protection_of,
     protections_in,
+    shared_ends,
     slots_taken,
+    targets_of,
 )
 from fibreopt.model.values import amount, choice, count, flag, identifier, optional, positive, text
 
@@ -66,6 +69,7 @@ __all__ = [
     "frequency_thz",
     "gbps_of",
     "has_clients",
+    "has_hubs",
     "in_service",
     "is_flexible",
     "latency_limit_ms",
@@ -75,7 +79,9 @@ __all__ = [
     "problem_to_document",
     "protection_of",
     "protections_in",
+    "shared_ends",
     "slots_taken",
+    "targets_of",
     "version_of",
 ]
 
@@ -97,7 +103,14 @@ PLANT_SETTINGS = ("cables", "hut_cost", "amplifier_cost", "port_cost", "rent_yea
 
 
 @records.added_fields(
-    "modes", "existing_lightpaths", "currency", "channel_ghz", *PLANT_SETTINGS, "attribution"
+    "modes",
+    "existing_lightpaths",
+    "currency",
+    "channel_ghz",
+    *PLANT_SETTINGS,
+    "attribution",
+    "separation_m",
+    "entry_m",
 )
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Problem(Specification):
@@ -142,6 +155,10 @@ class Problem(Specification):
         How many times the links' yearly rents count. Any rent needs it.
     attribution : str, optional
         The credit that reports give to the source of the data, such as OpenStreetMap.
+    separation_m : float, optional
+        How far apart a route and its backup keep on the ground. Nodes need `lon` and `lat`.
+    entry_m : float
+        What lies this near to an end that the two share is exempt from the separation.
 
     Raises
     ------
@@ -169,6 +186,8 @@ class Problem(Specification):
             port_cost=amount,
             rent_years=optional(amount),
             attribution=optional(identifier),
+            separation_m=optional(amount),
+            entry_m=amount,
         )
         faults: list[str] = []
         for name, kind in _LISTS.items():
@@ -225,10 +244,12 @@ class Problem(Specification):
 
 def version_of(problem: Problem) -> int:
     """The oldest version of the file format that can hold the problem."""
-    settings = (*PLANT_SETTINGS, "attribution")
+    settings = (*PLANT_SETTINGS, "attribution", "separation_m", "entry_m")
     if records.sets_any([problem], settings) or records.sets_any(problem.links, LINK_PLANT):
         return 3
     if is_flexible(problem) or has_clients(problem):
+        return 3
+    if has_hubs(problem) or not all(node.transit for node in problem.nodes):
         return 3
     new_settings = problem.modes, problem.existing_lightpaths, problem.currency, problem.channel_ghz
     uses_version_2 = (
@@ -273,6 +294,9 @@ def _demand_to_object(demand: Demand) -> dict[str, Any]:
     entry = records.to_object(demand)
     if demand.clients is not None:
         entry["clients"] = list(map(records.to_object, demand.clients))
+    if demand.targets:
+        del entry["target"]
+        entry["targets"] = list(demand.targets)
     return entry
 
 

@@ -16,14 +16,6 @@ Record = TypeVar("Record")
 # In a required field's metadata: the fields that may stand in for it, which leaves it None.
 ALTERNATIVES = "alternatives"
 
-# Fields of version 3 of the file format that this package does not design for, by their record.
-_APART = "separation on the ground"
-_UNSUPPORTED = {
-    "Problem": {"separation_m": _APART, "entry_m": _APART},
-    "Node": {"transit": "nodes that no route may pass"},
-    "Demand": {"targets": "a choice of hubs"},
-}
-
 
 def settle(record: object, label: str, **checks: Callable[[str, Any], object]) -> None:
     """Check a frozen record's fields and store their plain forms."""
@@ -120,8 +112,6 @@ def check_fields(kind: Any, entry: object) -> dict[str, Any]:
 
 
 def _describe_unknown(kind: Any, name: str) -> str:
-    if subject := _UNSUPPORTED.get(kind.__name__, {}).get(name):
-        return f"the field {name!r} is for {subject}, which this fibreopt does not support"
     return f"unknown field {name!r}{values.suggestion(name, _defaults(kind))}"
 
 

@@ -3,6 +3,9 @@
 Routes have no loops, so none enters a part of the network that has one way in and no site. And a
 route that enters a chain runs through all of it, so its links carry the same fibres and their
 failures cut the same routes.
+
+A choice of hubs becomes one node behind them, which a free link joins to each. Such a link stands
+for a chain of none of the user's links, and so vanishes on the way back.
 """
 
 import dataclasses
@@ -10,13 +13,16 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
+from fibreopt.model.entries import HubChoice, HubLink
 from fibreopt.model.equipment_prices import site_price
 from fibreopt.model.lightpaths import Backup, Lightpath
 from fibreopt.model.limits import MAX_COUNT, MAX_LINKS, MAX_PRICE
 from fibreopt.model.link_prices import most_fibres, prices_of
-from fibreopt.model.problem import Cable, Link, Node, Problem, RiskGroup
+from fibreopt.model.problem import Cable, Link, Node, Problem, RiskGroup, has_hubs, targets_of
+from fibreopt.model.proximity import CloseLinks, proximity_of
 
 Leg = TypeVar("Leg", Lightpath, Backup)
 Incidence = dict[str, list[tuple[int, str]]]  # each node's links by position, and their other ends
@@ -37,11 +43,18 @@ class ReducedProblem(Problem):
     """A problem whose links stand for `chains` of the `original`'s. Its demands are the same.
 
     A merged link has the id of the first link of its chain. The required ducts that were left out
-    are paid for by one last link, which takes no fibres.
+    are paid for by one more link, which takes no fibres. The links to a choice of hubs come last.
+    Only the original knows where links lie, and so the separation.
     """
 
     original: Problem
     chains: Sequence[LinkChain]
+
+    @cached_property
+    def hub_links(self) -> dict[tuple[str, str], int]:
+        """The position of the link from each hub to each choice that it is part of."""
+        links = enumerate(self.links)
+        return {(link.source, link.target): at for at, link in links if isinstance(link, HubLink)}
 
 
 def original_of(problem: Problem) -> Problem:
@@ -55,11 +68,36 @@ def original_links(problem: Problem, links: Iterable[int]) -> list[int]:
     return [position for link in links for position in problem.chains[link].links]
 
 
+def close_links(problem: Problem, links: Sequence[int]) -> CloseLinks | None:
+    """Which of the links at these positions lie too close, if anything is to be kept apart."""
+    if (proximity := proximity_of(original_of(problem))) is None:
+        return None
+    place_of = [-1] * len(original_of(problem).links)
+    for place, link in enumerate(links):
+        for part in original_links(problem, [link]):
+            place_of[part] = place
+    return proximity.among(place_of, len(links))
+
+
+def onward_link(problem: Problem, demand: int, end: str) -> tuple[int, ...]:
+    """The link that a leg of the demand still needs at this end: one at a hub, or else none."""
+    step = end, problem.demands[demand].target
+    hub_links = problem.hub_links if isinstance(problem, ReducedProblem) else {}
+    return (hub_links[step],) if step in hub_links else ()
+
+
 def without_original(problem: Problem) -> Problem:
     """The reduced problem alone, which is quicker to send to another process."""
     if not isinstance(problem, ReducedProblem):
         return problem
     return Problem(**_fields_of(problem))
+
+
+def with_hub_links(problem: Problem) -> Problem:
+    """The whole problem as the search takes it: every demand has one target."""
+    if not has_hubs(problem):
+        return problem
+    return _reduced(problem, {}, [LinkChain((at,)) for at in range(len(problem.links))])
 
 
 def reduce_network(problem: Problem, links: Iterable[int] | None = None) -> Problem:
@@ -68,7 +106,7 @@ def reduce_network(problem: Problem, links: Iterable[int] | None = None) -> Prob
     With `links`, only the links at those positions are kept. They must include those that
     existing lightpaths use.
     """
-    sites = dict.fromkeys(end for d in problem.demands for end in (d.source, d.target))
+    sites = dict.fromkeys(end for d in problem.demands for end in (d.source, *targets_of(d)))
     offered = range(len(problem.links)) if links is None else sorted(set(links))
     usable = [at for at in offered if most_fibres(problem, problem.links[at]) != 0]
     incidence = _without_dead_ends(_incidence(problem, usable), sites)
@@ -81,12 +119,12 @@ def reduce_network(problem: Problem, links: Iterable[int] | None = None) -> Prob
     }
     kept = sorted({at for ways in incidence.values() for at, _ in ways})
     if not inner and len(kept) == len(problem.links) and len(nodes) == len(problem.nodes):
-        return problem
+        return with_hub_links(problem)
     chains, merged = _merge_chains(problem, kept, incidence, inner, nodes)
     outer = [node for name, node in nodes.items() if name not in inner]
     if unused := _required_among(problem, set(range(len(problem.links))).difference(kept)):
         if len(outer) < 2:
-            return problem
+            return with_hub_links(problem)
         chains.append(LinkChain((min(unused),)))
         merged.append(_closed_link(problem, unused, outer[0].id, outer[1].id))
     names = _reduced_ids(problem, chains, merged)
@@ -101,7 +139,7 @@ def reduce_network(problem: Problem, links: Iterable[int] | None = None) -> Prob
         "risk_groups": groups,
         "existing_lightpaths": [_contracted(path, names) for path in problem.existing_lightpaths],
     }
-    return ReducedProblem(**_fields_of(problem) | changes, original=problem, chains=chains)
+    return _reduced(problem, changes, chains)
 
 
 def contract_lightpaths(problem: Problem, lightpaths: Iterable[Lightpath]) -> list[Lightpath]:
@@ -109,12 +147,13 @@ def contract_lightpaths(problem: Problem, lightpaths: Iterable[Lightpath]) -> li
     if not isinstance(problem, ReducedProblem):
         return list(lightpaths)
     names = _reduced_ids(problem.original, problem.chains, problem.links)
-    return [_contracted(path, names) for path in lightpaths]
+    paths = [_contracted(path, names) for path in lightpaths]
+    return _led_past_hubs(_fields_of(problem), paths) if problem.hub_links else paths
 
 
 def expand_lightpaths(problem: Problem, lightpaths: Iterable[Lightpath]) -> list[Lightpath]:
     """Lightpaths of the reduced problem, on the links of the original."""
-    if not isinstance(problem, ReducedProblem) or not any(c.inner_nodes for c in problem.chains):
+    if not isinstance(problem, ReducedProblem) or all(len(c.links) == 1 for c in problem.chains):
         return list(lightpaths)
     sources = {demand.id: demand.source for demand in problem.demands}
     steps: dict[tuple[str, str], tuple[list[str], str]] = {}
@@ -139,6 +178,64 @@ def expand_lightpaths(problem: Problem, lightpaths: Iterable[Lightpath]) -> list
         return dataclasses.replace(path, **changes_to(source, path), backup=backup)
 
     return list(map(expanded, lightpaths))
+
+
+def _reduced(problem: Problem, changes: dict[str, Any], chains: list[LinkChain]) -> ReducedProblem:
+    fields: dict[str, Any] = _fields_of(problem) | changes | {"separation_m": None}
+    if has_hubs(problem):
+        fields |= _with_choices(problem, fields["nodes"], fields["links"])
+        fields["existing_lightpaths"] = _led_past_hubs(fields, fields["existing_lightpaths"])
+        chains = chains + [LinkChain(())] * (len(fields["links"]) - len(chains))
+    return ReducedProblem(**fields, original=problem, chains=chains)
+
+
+def _with_choices(problem: Problem, nodes: Sequence[Node], links: Sequence[Link]) -> dict[str, Any]:
+    """The nodes, links and demands, with one node for each set of hubs."""
+    taken = {node.id for node in problem.nodes} | {link.id for link in problem.links}
+
+    def unused(name: str) -> str:
+        while name in taken:
+            name += " "
+        taken.add(name)
+        return name
+
+    choices: dict[frozenset[str], str] = {}
+    nodes, links, demands = list(nodes), list(links), list(problem.demands)
+    for at, demand in enumerate(demands):
+        if not demand.targets:
+            continue
+        if (hubs := frozenset(demand.targets)) not in choices:
+            choices[hubs] = name = unused(demand.target)
+            nodes.append(
+                HubChoice(name, regenerates=False, installed_ports=MAX_COUNT, transit=False)
+            )
+            for hub in demand.targets:
+                links.append(HubLink(unused(f"into {hub}"), hub, name, 0, 0, length_km=0))
+        demands[at] = dataclasses.replace(demand, target=choices[hubs], targets=None)
+    return {"nodes": nodes, "links": links, "demands": demands}
+
+
+def _led_past_hubs(fields: dict[str, Any], lightpaths: Iterable[Lightpath]) -> list[Lightpath]:
+    """The lightpaths, with each leg that ends at a hub led on to its demand's choice."""
+    links = {link.id: link for link in fields["links"]}
+    demands = {demand.id: demand for demand in fields["demands"]}
+    onward = {(k.source, k.target): name for name, k in links.items() if isinstance(k, HubLink)}
+
+    def led_on(leg: Leg, source: str, target: str) -> Leg:
+        node = source
+        for link in map(links.__getitem__, leg.route):
+            node = link.target if node == link.source else link.source
+        if node == target:
+            return leg
+        route, fibres = (*leg.route, onward[node, target]), leg.fibres and (*leg.fibres, 0)
+        return dataclasses.replace(leg, route=route, fibres=fibres)
+
+    def both_led_on(path: Lightpath) -> Lightpath:
+        ends = demands[path.demand].source, demands[path.demand].target
+        backup = path.backup and led_on(path.backup, *ends)
+        return dataclasses.replace(led_on(path, *ends), backup=backup)
+
+    return list(map(both_led_on, lightpaths))
 
 
 def _fields_of(problem: Problem) -> dict:
@@ -205,6 +302,8 @@ def _where_fibres_change(problem: Problem) -> set[str]:
 def _is_passed(problem: Problem, node: Node, ways: list[tuple[int, str]]) -> bool:
     """Whether one link can stand for the two that meet at the node, and for the node itself."""
     one, other = problem.links[ways[0][0]], problem.links[ways[1][0]]
+    if not node.transit:
+        return False
     if problem.directed and (one.source == node.id) == (other.source == node.id):
         return False
     if _steps_of(problem, one) != _steps_of(problem, other):

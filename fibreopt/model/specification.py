@@ -9,6 +9,8 @@ from fibreopt.model.entries import Cable, Demand, Link, Mode, Node, RiskGroup, S
 from fibreopt.model.lightpaths import Lightpath, without_clients
 
 MS_PER_KM = 0.0049
+METRES_PER_DEGREE = 111_195  # of latitude
+ENTRY_M = 50
 FIRST_CHANNEL_THZ = 191.35
 REACH_TOLERANCE_KM = 1e-6
 LATENCY_TOLERANCE_MS = 1e-9
@@ -42,6 +44,22 @@ class Specification:
     port_cost: float = 0
     rent_years: float | None = None
     attribution: str | None = None
+    separation_m: float | None = None
+    entry_m: float = ENTRY_M
+
+
+def targets_of(demand: Demand) -> Sequence[str]:
+    """The nodes at which a demand's legs may end."""
+    return demand.targets or (demand.target,)
+
+
+def shared_ends(demand: Demand) -> tuple[str, ...]:
+    """The ends that a demand's routes have in common with their backups."""
+    return (demand.source,) if demand.targets else (demand.source, demand.target)
+
+
+def has_hubs(problem: Specification) -> bool:
+    return any(demand.targets for demand in problem.demands)
 
 
 def protection_of(problem: Specification, demand: Demand) -> str:

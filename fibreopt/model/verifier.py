@@ -1,8 +1,8 @@
 """Checks a design from first principles. It shares no code with the search.
 
-The verifier is this module, `legs`, `lightpath_checks`, `failures`, `numbered_fibres` and
-`pricing`. The search may ask it for a verdict, by the functions here, but never for a price or a
-load.
+The verifier is this module, `legs`, `lightpath_checks`, `failures`, `numbered_fibres`,
+`separation` and `pricing`. The search may ask it for a verdict, by the functions here, but never
+for a price or a load.
 """
 
 import math

@@ -21,7 +21,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from fibreopt.model.design import Design, bill_of, gap_of, is_optimal
 from fibreopt.model.pricing import ports_in_use
 from fibreopt.model.problem import Link, is_flexible, protections_in
-from fibreopt.report.analysis.closeness import CLOSE_M, closeness_of
+from fibreopt.report.analysis.closeness import close_m, closeness_of
 from fibreopt.report.analysis.loads import LinkLoads
 from fibreopt.report.analysis.plant import link_status
 from fibreopt.report.analysis.trenches import trenches_of
@@ -212,7 +212,9 @@ def _draw_closeness(design: Design, layout: Layout, ax: Axes) -> list[Line2D]:
         return []
     style: dict[str, Any] = {"color": _CLOSE, "lw": 7}
     ax.add_collection(LineCollection(curves, capstyle="round", zorder=0.5, gid="close", **style))
-    return [Line2D([], [], label=f"route within {CLOSE_M} m of its backup", **style)]
+    return [
+        Line2D([], [], label=f"route within {close_m(design.problem):g} m of its backup", **style)
+    ]
 
 
 def _name_nodes(design: Design, layout: Layout, sites: dict[str, complex], ax: Axes) -> None:

@@ -7,7 +7,7 @@ from html import escape
 from fibreopt.model.design import Design, bill_of, gap_of, is_optimal
 from fibreopt.model.pricing import needs_duct
 from fibreopt.report import markup, summary
-from fibreopt.report.analysis.closeness import CLOSE_M, ENTRY_M
+from fibreopt.report.analysis.closeness import close_m
 from fibreopt.report.analysis.downtime import Cuts
 from fibreopt.report.contents import Contents
 from fibreopt.report.history import describe_run, was_bound_cut_short
@@ -53,9 +53,10 @@ def page(design: Design, notes: Sequence[Fact], cuts: Cuts | None) -> str:
 
 def _service_notes(contents: Contents) -> Iterator[str]:
     if contents.closeness is not None:
+        problem = contents.legs.problem
         yield (
-            f"“Close to backup” is how far its route runs within {CLOSE_M} m of its backup, "
-            f"leaving out the first {ENTRY_M} m around each end."
+            f"“Close to backup” is how far its route runs within {close_m(problem):g} m of its "
+            f"backup, leaving out the first {problem.entry_m:g} m around each end that they share."
         )
     yield contents.downtime_note
 

@@ -15,7 +15,7 @@ from fibreopt.model.problem import (
     protection_of,
 )
 from fibreopt.report import tables
-from fibreopt.report.analysis.closeness import CLOSE_M, Stretch
+from fibreopt.report.analysis.closeness import Stretch, close_m
 from fibreopt.report.analysis.plant import link_status
 from fibreopt.report.analysis.spectrum import described_clients
 from fibreopt.report.analysis.trenches import Trenches
@@ -54,10 +54,15 @@ def page_data(whole: Design, contents: Contents) -> dict[str, Any]:
         "riskGroups": [[g.id, [links[link] for link in g.links]] for g in problem.risk_groups],
         "modes": [{"id": mode.id, "gbps": mode.gbps} for mode in problem.modes],
         "demands": [
-            [demand.id, nodes[demand.source], nodes[demand.target], protection_of(problem, demand)]
+            [
+                demand.id,
+                nodes[demand.source],
+                [nodes[hub] for hub in demand.targets] if demand.targets else nodes[demand.target],
+                protection_of(problem, demand),
+            ]
             for demand in problem.demands
         ],
-        "closeM": CLOSE_M,
+        "closeM": close_m(problem),
         "stretches": _stretches(contents, layout, links),
         **_traffic(contents, nodes, links),
         "tables": {
@@ -104,24 +109,35 @@ def _traffic(contents: Contents, nodes: dict[str, int], links: dict[str, int]) -
     """
     legs = contents.loads.replay.legs
     problem = legs.problem
-    routes: dict[Sequence[str], int] = {}
+    routes: dict[tuple[Sequence[str], str | None], int] = {}
+    # A hub's failure cuts only the routes of those that have a choice, so theirs stay apart.
+    homed = {demand.id: demand.source for demand in legs.problem.demands if demand.targets}
 
-    def entry_of(leg: Leg) -> list[Any]:
+    def entry_of(leg: Leg, demand: str) -> list[Any]:
         stops = ([nodes[stop.node], stop.wavelength] for stop in leg.regenerators)
-        return [routes.setdefault(leg.route, len(routes)), leg.wavelength, *stops]
+        return [
+            routes.setdefault((leg.route, homed.get(demand)), len(routes)),
+            leg.wavelength,
+            *stops,
+        ]
 
     existing = in_service(problem, legs.lightpaths)
     lightpaths = []
     for at, path in enumerate(legs.lightpaths):
-        entry = [int(legs.demand[at]), int(legs.mode[at]), int(existing[at]), entry_of(path)]
+        entry = [
+            int(legs.demand[at]),
+            int(legs.mode[at]),
+            int(existing[at]),
+            entry_of(path, path.demand),
+        ]
         if path.backup and legs.protected[at]:
-            entry.append(entry_of(path.backup))
+            entry.append(entry_of(path.backup, path.demand))
         lightpaths.append(entry)
     return {
         "lightpaths": lightpaths,
         "slots": legs.slots.tolist() if legs.is_flexible else None,
         "clients": described_clients(problem, legs.lightpaths) if has_clients(problem) else None,
-        "routes": [list(map(links.__getitem__, route)) for route in routes],
+        "routes": [list(map(links.__getitem__, route)) for route, _ in routes],
     }
 
 

@@ -23,9 +23,10 @@ from fibreopt.model.problem import (
     gbps_of,
     is_flexible,
     protection_of,
+    protections_in,
 )
 from fibreopt.model.specification import Specification
-from fibreopt.report.analysis.closeness import CLOSE_M
+from fibreopt.report.analysis.closeness import CLOSE_M, close_m, closeness_of
 from fibreopt.report.analysis.equipment import PORT, REGENERATOR, TRANSPONDER, equipment_of
 from fibreopt.report.analysis.plant import (
     AMPLIFIER,
@@ -185,6 +186,12 @@ def setting_facts(design: Design) -> Iterator[Fact]:
             f"set to {problem.protection}, but the demand's own holds for "
             f"{own:,} of {counted(len(problem.demands), 'demand')}",
         )
+    if problem.separation_m and protections_in(problem) <= {"none"}:
+        yield Fact("Separation", "it has no effect, as no demand is protected; see --protection")
+    elif not problem.separation_m and any(c.metres for c in (closeness_of(design) or {}).values()):
+        yield Fact("Separation", f"none was asked for; --separation-m {CLOSE_M} keeps routes apart")
+    if any(each.targets and protection_of(problem, each) == "shared" for each in problem.demands):
+        yield Fact("Hubs", "the cost has no transponder for a shared backup at its second hub")
     if design.custom is not None and design.custom.cost_name is not None:
         name = printable(design.custom.cost_name)
         yield Fact("Prices", f"set by the cost {name}, whose total is what was minimised")
@@ -404,8 +411,9 @@ def _closeness(contents: Contents) -> Iterator[Fact]:
     if contents.closeness is None:
         return
     metres = {name: close.metres for name, close in contents.closeness.items() if close.metres}
+    close = close_m(contents.legs.problem)
     if not metres:
-        yield Fact("Diversity", f"every route keeps {CLOSE_M} m from its backup, but at its ends")
+        yield Fact("Diversity", f"every route keeps {close:g} m from its backup, but at its ends")
         return
     worst = sorted(metres, key=metres.__getitem__, reverse=True)[:MOST_DEMANDS_NAMED]
     cases = [_describe_closeness(contents, name) for name in worst]
@@ -414,7 +422,7 @@ def _closeness(contents: Contents) -> Iterator[Fact]:
     yield Fact(
         "Diversity",
         f"for {len(metres):,} of {counted(len(contents.closeness), 'protected demand')}, a route "
-        f"runs within {CLOSE_M} m of its backup, where one digger could cut both: "
+        f"runs within {close:g} m of its backup, where one digger could cut both: "
         + "; ".join(cases),
     )
 

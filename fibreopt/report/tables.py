@@ -6,10 +6,13 @@ from collections import Counter
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from fibreopt.model.design import Design, bill_of
+from fibreopt.model.legs import Legs
 from fibreopt.model.outages import Failures
 from fibreopt.model.pricing import Bill, new_fibres, ports_in_use
-from fibreopt.model.problem import Link
+from fibreopt.model.problem import Link, has_hubs
 from fibreopt.report.analysis.equipment import (
     PORT,
     REGENERATOR,
@@ -136,7 +139,12 @@ def equipment_table(design: Design, sites: Container[str] | None = None) -> Tabl
     ending: Counter[str] = Counter()
     for demand in problem.demands:
         ending[demand.source] += served[demand.id]
-        ending[demand.target] += served[demand.id]
+        if not demand.targets:
+            ending[demand.target] += served[demand.id]
+    if has_hubs(problem):
+        legs = Legs(problem, design.lightpaths)
+        # A backup counts too, as it ends at a hub of its own.
+        ending.update(map(legs.node_id, legs.end[legs.present & np.tile(legs.to_hubs, 2)]))
     rows: list[Row] = []
     for node in (node.id for node in problem.nodes if sites is None or node.id in sites):
         stocks = equipment.get(node, ())

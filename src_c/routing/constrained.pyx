@@ -78,6 +78,8 @@ cdef class ConstrainedSearch:
             for arc in self.network.arcs[arc_start[label.node]:arc_start[label.node + 1]]:
                 if cost[arc.link] == INFINITY or arc.link == label.link:
                     continue
+                if label.node != ends.source and not self.network.may_pass(label.node, arc.node):
+                    continue
                 link, onward = self.network.links + arc.link, label
                 onward.node, onward.link, onward.parent = arc.node, arc.link, here.node
                 if km_left != NULL:
@@ -88,7 +90,7 @@ cdef class ConstrainedSearch:
                     onward.weight += link.weight
                     if onward.weight + weight_left[arc.node] > ends.most_weight:
                         continue
-                if mode != NO_MODE:
+                if mode != NO_MODE and not self.network.is_hub_link(arc.link):
                     onward.segment_km += link.km
                     if onward.segment_km > self.network.modes[mode].reach_km:
                         continue

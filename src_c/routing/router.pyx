@@ -7,13 +7,14 @@ from libc.string cimport memcpy, memset
 
 from fibreopt.core.engine.heap cimport Waiting, pop, push
 from fibreopt.core.routing.constrained cimport NO_MODE
-from fibreopt.core.state.network cimport Arc, DemandData, LinkData, Lists
+from fibreopt.core.state.network cimport Arc, DemandData, LinkData
 from fibreopt.core.state.placement cimport clear_leg, copy_leg, sum_along
 
 cdef enum:
     STEERING_TRIES = 4  # each weighs length eight times as much as the last
     AVOIDING_TRIES = 4
     PAIR_TRIES = 10
+    APART_TRIES = 3
     QUICK_PAIR_TRIES = 1  # inside a search, under limits alone: more seldom find anything
 
 
@@ -28,6 +29,26 @@ cdef void reverse_links(Leg* leg) noexcept nogil:
     cdef int hop, last = leg.hops - 1
     for hop in range(leg.hops // 2):
         leg.links[hop], leg.links[last - hop] = leg.links[last - hop], leg.links[hop]
+
+
+cdef inline bint is_for_one_leg(Network network, int node, int source, int target) noexcept nogil:
+    if network.first_node_failure:
+        return True
+    return network.keeps_apart and not network.waives(network.nodes[node].waiver, source, target)
+
+
+cdef int keep_one_leg(
+    Router router, int demand, const double* cost, Leg* route, Leg* backup
+) except -1 nogil:
+    """Of a disjoint pair that comes too close, one leg may need only a small detour."""
+    cdef int _
+    for _ in range(2):
+        if router.network.admits(demand, route):
+            if router.backup(demand, cost, route, router.lightest):
+                copy_leg(backup, router.lightest)
+                return True
+        swap_links(route, backup)
+    return False
 
 
 @cython.final
@@ -176,12 +197,16 @@ cdef class Router:
         cdef Heap heap = Heap(0, self.heap.items)
         cdef Waiting here = Waiting(0, source)
         cdef Arc arc
+        cdef bint bars_transit = self.network.bars_transit, is_free
         for node in range(self.network.node_count + 1):
             distance[node] = INFINITY
         distance[source] = 0
         while here.key < distance[target]:
             if here.key == distance[here.node]:
+                is_free = not bars_transit or here.node == source
                 for arc in arcs[arc_start[here.node]:arc_start[here.node + 1]]:
+                    if not (is_free or self.network.may_pass(here.node, arc.node)):
+                        continue
                     reached = here.key + cost[arc.link]
                     if reached < distance[arc.node]:
                         distance[arc.node], self.via[arc.node] = reached, arc.link
@@ -230,6 +255,8 @@ cdef class Router:
         if not ends.backed_up:
             reverse_links(route)
             return self.network.admits(demand, route)
+        if self.network.bars_transit:  # whether a hub may be passed depends on the direction
+            return False
         memcpy(self.potential, potential, self.network.node_count * sizeof(double))
         if not self.complete_pair(ends.target, ends.source, self.given, route, backup):
             return False
@@ -305,12 +332,7 @@ cdef class Router:
         return False
 
     cdef void shun(self, const Cuts* cuts, double* cost, double price) noexcept nogil:
-        """Add `price` to every link that one of the failures would cut."""
-        cdef int failure, link
-        cdef Lists members = self.network.links_of_failure
-        for failure in cuts.failures[:cuts.count]:
-            for link in members.items[members.start[failure]:members.start[failure + 1]]:
-                cost[link] += price
+        self.network.shun(cuts, cost, price)
 
     cdef int backup(self, int demand, const double* cost, Leg* route, Leg* leg) except -1 nogil:
         self.network.find_cuts(self.network.demands[demand].source, route, &self.cuts)
@@ -339,6 +361,11 @@ cdef class Router:
             return False
         if self.is_sound(demand, route, backup):
             return True
+        if self.network.keeps_apart:
+            if keep_one_leg(self, demand, cost, route, backup):
+                return True
+            if not is_limited:
+                return self.pair_by_trial(demand, cost, max(tries, APART_TRIES), route, backup)
         # Two legs within their limits are within the sum of those, and so is the lightest pair.
         cdef bint by_weight = most_km == INFINITY and ends.most_weight < INFINITY
         cdef double most = 2 * ends.most_weight if by_weight else most_km
@@ -371,7 +398,7 @@ cdef class Router:
     cdef int is_sound(self, int demand, Leg* route, Leg* backup) except -1 nogil:
         """Whether a disjoint pair is valid. It is turned round if only that makes it so."""
         cdef int source = self.network.demands[demand].source
-        if self.network.has_risk_groups:
+        if self.network.has_risk_groups or self.network.keeps_apart:
             self.network.find_cuts(source, route, &self.cuts)
             if self.network.is_cut_by(source, backup, &self.cuts):
                 return False
@@ -429,7 +456,7 @@ cdef class Router:
         for link in first.links[:first.hops]:
             self.flows_from[link] = 1 + node
             node = self.network.other_end(link, node)
-            self.visit[node] = self.network.first_node_failure and node != target
+            self.visit[node] = node != target and is_for_one_leg(self.network, node, source, target)
         found = self.augment(source, target, cost)
         memset(self.visit, 0, self.network.node_count * sizeof(int))
         if found:
@@ -463,6 +490,9 @@ cdef class Router:
                 if self.flows_from[arc.link] != 1 + arc.node:
                     if self.flows_from[arc.link] or here.node >= nodes:
                         continue
+                    if self.network.bars_transit and node != source:
+                        if not self.network.may_pass(node, arc.node):
+                            continue
                     reached += max(0, cost[arc.link] + self.potential[node] - self.potential[label])
                     label += nodes * self.visit[label]
                 if reached < self.distance[label]:

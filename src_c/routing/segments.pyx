@@ -46,13 +46,15 @@ cdef class Segmenter:
             for end in range(start + 1, hops + 1):
                 link = leg.links[end - 1]
                 km += self.network.links[link].km
-                if km > reach:
+                if km > reach and not self.network.is_hub_link(link):
                     break
                 km += self.network.passing_km(mode, stops[end].node)
                 least = add_and_find_least(self.sums, cost + link * wavelengths, wavelengths)
                 price = stops[start].price + least
                 if end < hops:
                     if not self.network.nodes[stops[end].node].regenerates:
+                        continue
+                    if self.network.is_hub_link(leg.links[end]):
                         continue
                     price += regenerator_price[stops[end].node]
                 if price < stops[end].price:

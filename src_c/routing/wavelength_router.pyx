@@ -147,6 +147,9 @@ cdef class WavelengthRouter:
             for arc in self.network.arcs[arc_start[node]:arc_start[node + 1]]:
                 if self.toll[arc.link] == INFINITY or arc.node == source:
                     continue
+                if self.network.bars_transit and node != source:
+                    if not self.network.may_pass(node, arc.node):
+                        continue
                 there = self.distance + <size_t>arc.node * wavelengths
                 if self.status[arc.node] == UNSEEN:
                     self.status[arc.node] = SEEN

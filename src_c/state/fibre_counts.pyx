@@ -27,7 +27,7 @@ cdef class FibreCounts:
         # A user's cost may raise, so every price is asked before anything changes.
         cdef double link_price = self.network.link_price(link, fibres)
         cdef double node_prices[2]
-        for end in range(2 * self.network.prices_nodes):
+        for end in range(self.network.priced_ends(link)):
             node = self.network.links[link].target if end else self.network.links[link].source
             node_prices[end] = self.network.node_price(node, self.ports[node] + fibres - before)
         set_term(&self.prices, link, link_price)
@@ -35,7 +35,7 @@ cdef class FibreCounts:
         if self.topology is not None:
             self.topology.set_open(link, fibres > 0)
         self.excess += added_excess(before, fibres, self.network.links[link].most)
-        for end in range(2 * self.network.prices_nodes):
+        for end in range(self.network.priced_ends(link)):
             node = self.network.links[link].target if end else self.network.links[link].source
             ports = self.ports[node] + fibres - before
             self.excess += added_excess(
@@ -49,7 +49,7 @@ cdef class FibreCounts:
         cdef int end, node, ports, fibres = self.fibres[link] + change
         cdef int excess = added_excess(self.fibres[link], fibres, self.network.links[link].most)
         cdef double added = self.network.link_price(link, fibres) - term_of(&self.prices, link)
-        for end in range(2 * self.network.prices_nodes):
+        for end in range(self.network.priced_ends(link)):
             node = self.network.links[link].target if end else self.network.links[link].source
             ports = self.ports[node] + change
             excess += added_excess(self.ports[node], ports, self.network.nodes[node].most_ports)

@@ -16,10 +16,16 @@ from fibreopt.core.state.custom import AdditiveRule, ask_amount, overrides
 from fibreopt.core.state.lightpath_counts import LightpathCounts
 from fibreopt.model import equipment_prices, limits, specification
 from fibreopt.model.custom import ask_price, ask_topology_price
-from fibreopt.model.errors import ExtensionError
+from fibreopt.model.entries import HubChoice
+from fibreopt.model.errors import ExtensionError, InputError
 from fibreopt.model.link_prices import cheapest_covers, fixed_price, prices_of
 from fibreopt.model.outages import fibres_needed
-from fibreopt.model.reduction import original_of
+from fibreopt.model.reduction import close_links, original_of
+
+NO_MOVES_WITH_HUBS = (
+    "a State, Ducts, a move of your own or a state_cost needs one target for each demand, and "
+    "this problem has targets: use the built-in moves, or give each demand its own hub"
+)
 
 cdef enum:
     REMEMBERED_FIBRES = 512  # a user's cost is asked afresh about larger counts
@@ -38,6 +44,16 @@ cdef double typical(list prices) except -1:
     return positive[len(positive) // 2] if positive else 0
 
 
+cdef Lists copied(Arena arena, const int[::1] start, const int[::1] items) except *:
+    cdef Lists lists = Lists(arena.ints(len(start)), arena.ints(len(items)))
+    cdef Py_ssize_t at
+    for at in range(len(start)):
+        lists.start[at] = start[at]
+    for at in range(len(items)):
+        lists.items[at] = items[at]
+    return lists
+
+
 cdef dict index_of(records):
     return {record.id: position for position, record in enumerate(records)}
 
@@ -53,6 +69,8 @@ cdef class Network:
     """A problem, or the part of it that has only the links at `positions`."""
 
     def __cinit__(self, problem, cost=None, Rule rule=None, positions=None):
+        if specification.has_hubs(problem):
+            raise InputError(NO_MOVES_WITH_HUBS)
         self.problem, self.cost, self.rule = problem, cost, rule
         self.positions = tuple(range(len(problem.links)) if positions is None else positions)
         limits.refuse_above("links to search over", len(self.positions), limits.MAX_SEARCH_LINKS)
@@ -71,6 +89,7 @@ cdef class Network:
         self.read_widths()
         self.read_rule()
         self.read_failures()
+        self.read_separation(node_index)
         self.read_cost()
         self.find_typical_prices()
         self.find_penalty()
@@ -151,6 +170,8 @@ cdef class Network:
         for node, record in enumerate(self.problem.nodes):
             data = self.nodes + node
             data.site_cost, data.junction = equipment_prices.site_price(record), record.junction
+            data.transit, data.is_hub_choice = record.transit, isinstance(record, HubChoice)
+            data.junction |= data.is_hub_choice
             data.regenerates = specification.can_regenerate(record)
             data.installed_ports, data.most_ports = record.installed_ports, UNLIMITED
             if not data.junction:
@@ -392,7 +413,7 @@ cdef class Network:
             self.wavelengths = max(round(self.slots * lightpaths / taken), 1)
 
     cdef int read_rule(self) except -1:
-        cdef int link, demand
+        cdef int link, node, demand
         rule = self.rule
         self.limits_weight = isinstance(rule, AdditiveRule)
         self.asks_rule = rule is not None
@@ -402,12 +423,22 @@ cdef class Network:
                 self.links[link].weight = ask_amount(rule, "link_weight", position)
             for demand in range(self.demand_count):
                 self.demands[demand].most_weight = rule._tolerant_limit(demand)
+        for node in range(self.node_count):
+            if self.nodes[node].transit or self.bars_transit:
+                continue
+            if self.links_of_node.start[node + 1] - self.links_of_node.start[node] > 1:
+                for demand in range(self.demand_count):
+                    if node not in (self.demands[demand].source, self.demands[demand].target):
+                        self.bars_transit = True
+                        break
         self.restricts_routes = rule is not None or self.limits_km or self.mode_count > 0
+        self.restricts_routes |= self.bars_transit
 
     cdef int read_failures(self) except -1:
         cdef int link
         problem = self.problem
-        links_of = [[]] + [[link] for link in range(self.link_count)]
+        links_of = [[]]
+        links_of += [[] if self.is_hub_link(link) else [link] for link in range(self.link_count)]
         if self.protected and problem.risk_groups:
             index = index_of([problem.links[position] for position in self.positions])
             is_whole = self.link_count == len(problem.links)  # users count on every group
@@ -429,6 +460,20 @@ cdef class Network:
         self.failure_count = len(links_of)
         self.failures_of_link = self.pack(self.arena, failures_of)
         self.links_of_failure = self.pack(self.arena, links_of)
+
+    cdef int read_separation(self, dict node_index) except -1:
+        found = close_links(self.problem, self.positions) if self.protected else None
+        if found is None:
+            return 0
+        self.keeps_apart = True
+        self.close_links = copied(self.arena, found.starts, found.neighbours)
+        self.waivers = self.pack(self.arena, [
+            [node_index[end] for ends in waiver for end in (ends[0], ends[-1])]
+            for waiver in found.waivers
+        ])
+        for node, waiver in found.entries.items():
+            if node in node_index:
+                self.nodes[<int>node_index[node]].waiver = waiver
 
     cdef int read_cost(self) except -1:
         """Take a user's prices, and fit each link's with a price to open and one for a fibre."""
@@ -533,7 +578,7 @@ cdef class Network:
         return placements
 
     cdef Cuts new_cuts(self, Arena arena) except *:
-        return Cuts(0, arena.ints(self.failure_count), arena.flags(self.failure_count))
+        return Cuts(0, arena.ints(self.failure_count), arena.flags(self.failure_count), 0, 0, -1)
 
     cdef tuple named(self, const Leg* leg):
         """The leg's links by their positions in the problem."""
@@ -586,12 +631,24 @@ cdef class Network:
                 holds[self.first_node_failure + node] = True
                 failures[count] = self.first_node_failure + node
                 count += 1
-        cuts.count = count
+        cuts.count, cuts.last_link = count, leg.links[leg.hops - 1] if leg.hops else -1
+        if self.keeps_apart:
+            cuts.source = cuts.target = source
+            for link in leg.links[:leg.hops]:
+                cuts.target = self.other_end(link, cuts.target)
 
     cdef bint is_cut_by(self, int source, const Leg* leg, const Cuts* cuts) noexcept nogil:
-        cdef int link, failure, node = source
-        cdef Lists of_link = self.failures_of_link
+        """Whether the leg cannot back up the route: by a failure, a hub or the separation."""
+        cdef int link, failure, at, node = source
+        cdef Lists of_link = self.failures_of_link, close = self.close_links
         for link in leg.links[:leg.hops]:
+            if link == cuts.last_link:
+                return True
+            if self.keeps_apart:
+                for at in range(close.start[link], close.start[link + 1], 2):
+                    if cuts.holds[1 + close.items[at]]:
+                        if not self.waives(close.items[at + 1], cuts.source, cuts.target):
+                            return True
             for failure in of_link.items[of_link.start[link]:of_link.start[link + 1]]:
                 if cuts.holds[failure]:
                     return True
@@ -600,13 +657,42 @@ cdef class Network:
                 return True
         return False
 
+    cdef void shun(self, const Cuts* cuts, double* cost, double price) noexcept nogil:
+        """Add `price` to every link that a backup of the route may not take."""
+        cdef int failure, link, at
+        cdef Lists members = self.links_of_failure, close = self.close_links
+        for failure in cuts.failures[:cuts.count]:
+            for link in members.items[members.start[failure]:members.start[failure + 1]]:
+                cost[link] += price
+            if self.keeps_apart and failure <= self.link_count:
+                for at in range(close.start[failure - 1], close.start[failure], 2):
+                    if not self.waives(close.items[at + 1], cuts.source, cuts.target):
+                        cost[close.items[at]] += price
+        if cuts.last_link >= 0 and self.is_hub_link(cuts.last_link):
+            cost[cuts.last_link] += price
+
+    cdef bint waives(self, int waiver, int source, int target) noexcept nogil:
+        cdef int at
+        cdef int* ends = self.waivers.items
+        for at in range(self.waivers.start[waiver], self.waivers.start[waiver + 1], 2):
+            if ends[at] in (source, target) and ends[at + 1] in (source, target):
+                return True
+        return False
+
     cdef int admits_as(self, int demand, const Leg* leg, bint is_backup) except -1 nogil:
         """Whether the leg keeps to the demand's limits and the rule, and some mode can serve it."""
-        cdef int link
+        cdef int link, node, onward
         cdef double km = 0, weight = 0
         cdef DemandData* data = self.demands + demand
         if not self.restricts_routes:
             return True
+        if self.bars_transit:
+            node = data.source
+            for link in leg.links[:leg.hops]:
+                onward = self.other_end(link, node)
+                if node != data.source and not self.may_pass(node, onward):
+                    return False
+                node = onward
         for link in leg.links[:leg.hops]:
             km += self.links[link].km
             weight += self.links[link].weight
@@ -629,6 +715,8 @@ cdef class Network:
         cdef double km, spent = 0, since_latest = 0, reach = self.modes[mode].reach_km
         cdef Regenerator latest = Regenerator(-1, 0, 0)  # the last chance on this segment
         for hop in range(leg.hops):
+            if self.is_hub_link(leg.links[hop]):
+                break
             km = self.links[leg.links[hop]].km
             if hop:
                 spent += self.passing_km(mode, node)

@@ -27,7 +27,6 @@ from fibreopt import (
 from fibreopt.model import failures, outages
 from fibreopt.model.design import bill_of, design_from_document, design_to_document, make_design
 from fibreopt.model.link_prices import link_prices
-from fibreopt.model.problem import problem_from_document, problem_to_document
 
 CATALOGUE = [Cable("small", 2, cost_per_km=3), Cable("large", 6, cost_per_km=5)]
 PLANT = network(
@@ -130,21 +129,6 @@ def test_a_switch_bought_ahead_must_be_on_offer():
 def test_unsound_plant_is_refused_by_name(link, settings, fault):
     with pytest.raises(InputError, match=fault):
         network([("AB", 1, 1, link)], [("AB", 1)], **settings)
-
-
-@pytest.mark.parametrize(
-    ("where", "key"),
-    [
-        (None, "separation_m"),
-        ("nodes", "transit"),
-        ("demands", "targets"),
-    ],
-)
-def test_diversity_is_refused_as_unsupported(where, key):
-    document = problem_to_document(PLANT)
-    (document[where][0] if where else document)[key] = 1
-    with pytest.raises(InputError, match=f"{key}.*does not support"):
-        problem_from_document(document)
 
 
 def test_plant_survives_a_file_a_pickle_and_reading_options(tmp_path):

@@ -6,6 +6,7 @@ from itertools import islice, permutations
 from fibreopt.core.routing.feasibility import serve_every_demand
 from fibreopt.core.routing.paths import Route, routes_by_length
 from fibreopt.core.routing.router import Router
+from fibreopt.core.state.bridge import whole_network
 from fibreopt.core.state.custom import Rule
 from fibreopt.core.state.network import Network
 from fibreopt.model.problem import Problem, longest_km
@@ -26,9 +27,9 @@ def candidate_routes(
 
     Where a backup has a latency limit of its own, some may be valid as only a route or a backup.
     """
-    if rule is not None:
-        rule.prepare(problem)
-    return find_candidates(Network(problem, None, rule), disjoint, shortest)
+    found = find_candidates(whole_network(problem, None, rule), disjoint, shortest)
+    count = len(problem.links)
+    return [[tuple(at for at in route if at < count) for route in routes] for routes in found]
 
 
 def find_candidates(

@@ -14,8 +14,10 @@ from typing import NamedTuple
 
 from fibreopt.core.routing.paths import Route
 from fibreopt.core.state.network import Network
+from fibreopt.model.entries import HubChoice
 from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Mode, can_regenerate, longest_km, needs_backup
+from fibreopt.model.reduction import close_links
 from fibreopt.model.specification import REACH_TOLERANCE_KM
 
 MOST_STEPS = 500_000  # nodes settled for one demand
@@ -49,14 +51,17 @@ class ConflictSearch:
         for at in network.positions:
             link = problem.links[at]
             if most_fibres(problem, link) != 0:
-                self._ways[link.source].append((at, link.target))
-                if not problem.directed:
-                    self._ways[link.target].append((at, link.source))
+                ways = (link.source, link.target), (link.target, link.source)
+                for node, onward in ways[: 1 if problem.directed else 2]:
+                    is_open = self._nodes[node].transit or node == self._demand.source
+                    if is_open or isinstance(self._nodes[onward], HubChoice):
+                        self._ways[node].append((at, onward))
                 self._links_at[link.source].add(at)
                 self._links_at[link.target].add(at)
         positions = {link.id: at for at, link in enumerate(problem.links)}
         self._groups = [frozenset(map(positions.__getitem__, g.links)) for g in problem.risk_groups]
         self._known: dict[tuple[str, str, frozenset[int]], dict[str, tuple[float, Segment]]] = {}
+        self._close = close_links(problem, range(len(problem.links)))
         self._steps = 0
 
     def candidates(self) -> Iterator[tuple[Route, Route]]:
@@ -153,6 +158,17 @@ class ConflictSearch:
         if len(walks) == 2:
             for links in self._common_failures(*walks):
                 yield Ban(True, None, links), Ban(False, None, links)
+            yield from self._close_places(*walks)
+
+    def _close_places(self, route: Walk, backup: Walk) -> Iterator[tuple[Ban, Ban]]:
+        """Either the route leaves a link, or the backup leaves all that lie close to it."""
+        if self._close is None:
+            return
+        on_backup = _links_of(backup)
+        for link in _links_of(route):
+            barred = self._close.barred_by(link, self._demand.source, self._demand.target)
+            if not barred.isdisjoint(on_backup):
+                yield Ban(True, None, frozenset(barred)), Ban(False, None, frozenset([link]))
 
     def _common_failures(self, route: Walk, backup: Walk) -> Iterator[frozenset[int]]:
         on_route, on_backup = _links_of(route), set(_links_of(backup))

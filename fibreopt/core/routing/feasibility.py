@@ -8,8 +8,10 @@ from itertools import chain, islice
 from fibreopt.core.routing.conflicts import ConflictSearch
 from fibreopt.core.routing.paths import Route, routes_by_length
 from fibreopt.core.routing.router import Router
+from fibreopt.core.state.chained import rule_name
 from fibreopt.core.state.network import Network
-from fibreopt.model.errors import InfeasibleError, NoDesignError, list_faults
+from fibreopt.model.entries import HubLink
+from fibreopt.model.errors import InfeasibleError, NoDesignError, list_faults, listing
 from fibreopt.model.problem import (
     MS_PER_KM,
     can_regenerate,
@@ -18,12 +20,13 @@ from fibreopt.model.problem import (
     longest_km,
     needs_backup,
 )
-from fibreopt.model.reduction import contract_lightpaths
+from fibreopt.model.reduction import close_links, contract_lightpaths, original_links, original_of
 from fibreopt.model.specification import REACH_TOLERANCE_KM
 
 Served = list[tuple[Route, Route]]
 
 MOST_ROUTES_TRIED = 3000  # for one demand, where risk groups, limits or a rule defeat the router
+LINKS_TIMES_ROUTES = 100_000
 MOST_DEMANDS_EXPLAINED = 20
 
 
@@ -82,7 +85,9 @@ class _Enquiry:
         shortest = self.shortest_without([], "cannot be routed:", "")
         if shortest is None:
             one_way = " in that direction" if self.problem.directed else ""
-            raise self.proven(f"cannot be routed: no usable links join its ends{one_way}")
+            raise self.proven(
+                f"cannot be routed: no usable links join its ends{one_way}{self.barred_nodes()}"
+            )
         if self.router.measure(shortest) > self.route_km:
             raise self.proven(f"cannot be routed: its shortest route {self.too_long(shortest)}")
         if self.protected:
@@ -93,17 +98,65 @@ class _Enquiry:
                 avoiding = f" that avoids {failure}"
                 detour = self.shortest_without(links, "cannot be protected:", avoiding)
                 if detour is None:
-                    raise self.proven(f"cannot be protected: every route crosses {failure}")
+                    meets = "ends at" if failure.startswith("the hub") else "crosses"
+                    raise self.proven(
+                        f"cannot be protected: every route{self.barred_nodes()} {meets} {failure}"
+                    )
                 if self.router.measure(detour) > max(self.route_km, self.backup_km):
                     too_long = self.too_long(detour, backup=self.backup_km > self.route_km)
                     raise self.proven(
                         f"cannot be protected: its shortest route{avoiding} {too_long}"
                     )
+            self.check_room_to_keep_apart()
         found = ConflictSearch(self.network, self.position).candidates()
         for route, backup in chain(self.known_legs(), found):
             if self.is_valid(route, backup):
                 return route, backup
         return self.try_every_route(shortest)
+
+    def check_room_to_keep_apart(self) -> None:
+        """Strike out each link that leaves the other leg no way, and see if a route is left."""
+        close = close_links(self.problem, range(len(self.problem.links)))
+        if close is None:
+            return
+        struck: list[int] = []
+        while (route := self.router.find_spur(self.position, (), struck)) is not None:
+            count = len(struck)
+            for link in route:
+                barred = close.barred_by(link, self.demand.source, self.demand.target)
+                if self.router.find_spur(self.position, (), [link, *barred, *struck]) is None:
+                    struck.append(link)
+                    break
+            if len(struck) == count:
+                return
+        original = original_of(self.problem)
+        raise self.proven(
+            f"cannot be protected: no two routes{self.barred_nodes()} keep "
+            f"{original.separation_m:g} m apart{self.narrow_place(struck)}. Offer another way "
+            f"there, lower --separation-m, or raise --entry-m from {original.entry_m:g} if that is "
+            "near an end"
+        )
+
+    def narrow_place(self, links: list[int]) -> str:
+        original = original_of(self.problem)
+        nodes = {node.id: (node.lon or 0, node.lat or 0) for node in original.nodes}
+        for at in original_links(self.problem, links)[-1:]:
+            record = original.links[at]
+            line = record.geometry or (nodes[record.source], nodes[record.target])
+            (west, south), (east, north) = line[len(line) // 2 - 1 : len(line) // 2 + 1]
+            place = f"lat {(south + north) / 2:.5f}, lon {(west + east) / 2:.5f}"
+            return f" at link {record.id}, near {place}"
+        return ""
+
+    def barred_nodes(self) -> str:
+        ends = {self.demand.source, self.demand.target}
+        nodes = original_of(self.problem).nodes
+        barred = [node.id for node in nodes if not node.transit and node.id not in ends]
+        return f" without transit through {listing(barred)}" if barred else ""
+
+    def named(self, route: Route) -> str:
+        links = map(self.problem.links.__getitem__, route)
+        return ", ".join(link.id for link in links if not isinstance(link, HubLink))
 
     def known_legs(self) -> Iterator[tuple[Route, Route]]:
         """Those of the demand's lightpaths in service or in a start, if the network has them."""
@@ -150,7 +203,11 @@ class _Enquiry:
         routes = routes_by_length(self.router, self.position)
         admitted: list[Route] = []
         earlier: list[Route] = []
-        for route in islice(routes, MOST_ROUTES_TRIED):
+        most = MOST_ROUTES_TRIED
+        if self.protected and original_of(self.problem).separation_m:
+            # On a street map the shortest routes all run beside each other, and are slow to list.
+            most = min(most, max(LINKS_TIMES_ROUTES // len(self.problem.links), 1))
+        for route in islice(routes, most):
             if self.router.measure(route) > max(self.route_km, self.backup_km):
                 break
             if self.router.admits(self.position, route):
@@ -167,19 +224,21 @@ class _Enquiry:
         else:
             if next(routes, None):
                 wanted = "route with a backup" if self.protected else "route"
+                if self.protected and (metres := original_of(self.problem).separation_m):
+                    wanted += f" {metres:g} m from it"
                 raise NoDesignError(
                     f"{describe_demand(self.demand)}: no {wanted}{self.terms()} was found among "
-                    f"its {MOST_ROUTES_TRIED} shortest routes, though one may exist"
-                    + self.fading(shortest)
+                    f"its {most} shortest routes, though one may exist" + self.fading(shortest)
                 )
         if not admitted:
             raise self.proven(
                 f"cannot be routed: it has no route{self.terms()}{self.fading(shortest)}"
             )
-        near = ", ".join(self.problem.links[link].id for link in shortest)
+        near = self.named(shortest)
         groups = [name for name, _ in self.failures_cutting(shortest) if name.startswith("risk")]
         raise self.proven(
             f"cannot be protected: any two routes{self.terms()} share a failure"
+            f"{' or come too close' if original_of(self.problem).separation_m else ''}"
             f"{' or have no mode in common' if len(self.problem.modes) > 1 else ''} (the shortest "
             f"uses links {near}{''.join(f', {group}' for group in groups)})"
             + self.fading(self.router.find_spur(self.position, (), shortest))
@@ -199,7 +258,8 @@ class _Enquiry:
     def failures_cutting(self, route: Route) -> Iterable[tuple[str, list[int]]]:
         links = self.problem.links
         for link in route:
-            yield f"link {links[link].id}", [link]
+            is_hub = isinstance(links[link], HubLink)
+            yield f"the hub {links[link].source}" if is_hub else f"link {links[link].id}", [link]
         used = {links[link].id for link in route}
         for group in self.problem.risk_groups:
             if not used.isdisjoint(group.links):
@@ -235,7 +295,7 @@ class _Enquiry:
         return ""
 
     def too_long(self, route: Route, *, backup: bool = False) -> str:
-        links = ", ".join(self.problem.links[link].id for link in route)
+        links = self.named(route)
         km, reach = self.router.measure(route), self.problem.max_route_km
         if reach is not None and km > reach + REACH_TOLERANCE_KM:
             return f"(links {links}) is {km:g} km long, beyond the reach of {reach:g} km"
@@ -243,7 +303,7 @@ class _Enquiry:
         return f"(links {links}) takes {km * MS_PER_KM:.4g} ms, over its limit of {latency:g} ms"
 
     def terms(self) -> str:
-        terms = []
+        terms = [self.barred_nodes()]
         if self.problem.max_route_km is not None:
             terms.append(f" within the reach of {self.problem.max_route_km:g} km")
         if latency_limit_ms(self.demand, backup=self.protected) is not None:
@@ -251,7 +311,7 @@ class _Enquiry:
         if self.problem.modes:
             terms.append(" that a mode can serve")
         if self.network.rule is not None:
-            terms.append(f" admitted by the rule {type(self.network.rule).__name__}")
+            terms.append(f" admitted by the rule {rule_name(self.network.rule)}")
         return "".join(terms)
 
     def proven(self, cause: str) -> InfeasibleError:

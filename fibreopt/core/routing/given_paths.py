@@ -8,8 +8,9 @@ from fibreopt.core.routing.paths import Route
 from fibreopt.core.routing.router import Router
 from fibreopt.core.state.network import Network
 from fibreopt.model.errors import InputError, list_faults
-from fibreopt.model.problem import Demand, Link, Problem, describe_demand, needs_backup
-from fibreopt.model.reduction import original_links, original_of
+from fibreopt.model.outages import Failures
+from fibreopt.model.problem import Demand, Link, Problem, describe_demand, needs_backup, targets_of
+from fibreopt.model.reduction import onward_link, original_links, original_of
 from fibreopt.model.values import shown, suggestion
 
 log = logging.getLogger("fibreopt")
@@ -61,12 +62,15 @@ def given_candidates(network: Network, paths: GivenPaths) -> list[list[Route]]:
         for part in original_links(problem, [position])
         if original.links[part].max_fibres != 0
     }
+    ways = Failures(original)
     router, candidates, faults, unusable = Router(network), [], [], []
     for at, (demand, wanted) in enumerate(zip(problem.demands, network.traffic(), strict=True)):
         is_protected, routes = needs_backup(problem, demand), []
         for number, path in enumerate(paths.get(demand.id, ()) if wanted else (), 1):
             is_open = all(link in position_of for link in path)
             route = tuple(dict.fromkeys(position_of[link] for link in path)) if is_open else ()
+            if route and original.demands[at].targets:
+                route += onward_link(problem, at, ways.nodes_along(demand.source, path)[-1])
             if route and (router.admits(at, route) or router.admits(at, route, is_protected)):
                 routes.append(route)
             else:
@@ -83,7 +87,7 @@ def given_candidates(network: Network, paths: GivenPaths) -> list[list[Route]]:
         ):
             faults.append(
                 f"{describe_demand(demand)} is protected, so it needs two usable paths that no "
-                "failure cuts together"
+                "failure cuts together" + (", and that keep apart" if original.separation_m else "")
             )
     _raise_any(faults)
     if unusable:
@@ -93,7 +97,10 @@ def given_candidates(network: Network, paths: GivenPaths) -> list[list[Route]]:
     return candidates
 
 
-_UNUSABLE = "is beyond reach, is refused by the rule, or has a link that takes no fibres"
+_UNUSABLE = (
+    "is beyond reach, is refused by the rule, passes a node without transit, or has a link that "
+    "takes no fibres"
+)
 
 
 def _is_list(value: object) -> bool:
@@ -117,7 +124,7 @@ def _fault_of(
         if node in visited:
             return f"has a loop through node {node}"
         visited.add(node)
-    return None if node == demand.target else f"ends at node {node}"
+    return None if node in targets_of(demand) else f"ends at node {node}"
 
 
 def _raise_any(faults: list[str]) -> None:

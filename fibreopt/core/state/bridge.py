@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fibreopt.core.routing.router import Router
+from fibreopt.core.state.chained import chained_cost, chained_rule, rule_name
 from fibreopt.core.state.custom import PRICES, Cost, Rule, overrides
 from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
@@ -14,6 +15,7 @@ from fibreopt.model.errors import ExtensionError, InputError, VerificationError
 from fibreopt.model.lightpaths import Leg, Lightpath
 from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Problem, in_service
+from fibreopt.model.reduction import contract_lightpaths, original_of, with_hub_links
 from fibreopt.model.verifier import check_lightpaths
 
 MISFIT = "the start design does not fit this problem"
@@ -22,6 +24,14 @@ MISFIT = "the start design does not fit this problem"
 def network_of(problem: Problem, cost: Cost | None = None, rule: Rule | None = None) -> Network:
     prepare_extensions(problem, cost, rule)
     return Network(problem, cost, rule)
+
+
+def whole_network(problem: Problem, cost: Cost | None = None, rule: Rule | None = None) -> Network:
+    """The same for the built-in moves alone: any links to a choice of hubs follow the user's."""
+    prepare_extensions(problem, cost, rule)
+    if (whole := with_hub_links(problem)) is problem:
+        return Network(problem, cost, rule)
+    return network_of(whole, chained_cost(cost, whole), chained_rule(rule, whole))
 
 
 def prepare_extensions(problem: Problem, cost: Cost | None, rule: Rule | None) -> None:
@@ -48,7 +58,7 @@ def lightpaths_from(start: Design, network: Network) -> list[Lightpath]:
     """Those of a design that serve the network's traffic. They are sound, but may be too few."""
     if not isinstance(start, Design):
         raise InputError(f"start must be a Design, not a {type(start).__name__}")
-    problem = network.problem
+    problem = original_of(network.problem)
     lightpaths = reusable_lightpaths(start, problem, network.traffic())
     could_reuse = start.lightpaths and network.lightpath_count and not network.existing_count
     if could_reuse and not lightpaths:
@@ -62,7 +72,8 @@ def lightpaths_from(start: Design, network: Network) -> list[Lightpath]:
 
 def plan_of(start: Design, network: Network) -> Plan:
     """What a design has for the network's traffic, checked. It may lack some lightpaths."""
-    problem, plan = network.problem, _plan_with(lightpaths_from(start, network), network)
+    problem = network.problem
+    plan = _plan_with(contract_lightpaths(problem, lightpaths_from(start, network)), network)
     if network.rule is not None:
         router = Router(network)
         asked = {
@@ -74,7 +85,7 @@ def plan_of(start: Design, network: Network) -> Plan:
         for demand, route, is_backup in sorted(asked):
             if not router.admits(demand, route, bool(is_backup)):
                 raise InputError(
-                    f"{MISFIT}: the rule {type(network.rule).__name__} refuses a "
+                    f"{MISFIT}: the rule {rule_name(network.rule)} refuses a "
                     f"{'backup' if is_backup else 'route'} of demand {problem.demands[demand].id}"
                 )
     return plan

@@ -29,6 +29,10 @@ def chained_rule(rule: Rule | None, problem: Problem) -> Rule | None:
     return _ChainedRule(rule, problem)
 
 
+def rule_name(rule: Rule) -> str:
+    return type(rule.rule if isinstance(rule, _ChainedRule | _ChainedWeights) else rule).__name__
+
+
 class _ChainedCost(Cost):
     def __init__(self, cost: Cost, problem: Problem) -> None:
         original = cost.problem

@@ -52,7 +52,9 @@ cdef struct LinkData:
 cdef struct NodeData:
     double site_cost
     int installed_ports, most_ports
-    bint junction, regenerates
+    bint junction, regenerates, transit
+    bint is_hub_choice  # it stands for any of some hubs, which are the sources of its links
+    int waiver  # the ends within whose entries it lies
 
 
 cdef struct DemandData:
@@ -109,6 +111,8 @@ cdef class Network:
     cdef readonly bint restricts_routes  # in any way
     cdef readonly bint limits_km, limits_weight, asks_rule  # the ways, beside the modes' reach
     cdef readonly bint has_installed_fibres, has_cables
+    cdef readonly bint bars_transit  # where some demand would have use for it
+    cdef readonly bint keeps_apart  # routes and their backups, on the ground
     cdef readonly bint has_risk_groups, has_lengths, limits_fibres
     cdef readonly bint prices_nodes, prices_hops, prices_state
     # Whether moving a lightpath can change the cost while the fibres stay as they are.
@@ -133,6 +137,9 @@ cdef class Network:
     cdef Lists links_of_node  # those that end there, whichever way they run
     cdef Lists failures_of_link  # its own and its risk groups'
     cdef Lists links_of_failure  # for a node, the links that end there
+    # These two are set only if it `keeps_apart`, and both lists hold pairs of numbers.
+    cdef Lists close_links  # by link: another that lies too close, and the waiver that may allow it
+    cdef Lists waivers  # two nodes, or one twice: a demand with these ends is exempt
     cdef int switch_count, most_ports  # of the largest; a node's own limit is in `nodes`
     cdef double port_cost  # the problem's own, or that of a typical switch
     cdef int* switch_ports  # [switch_count] rising
@@ -149,6 +156,7 @@ cdef class Network:
     cdef int read_widths(self) except -1
     cdef int read_rule(self) except -1
     cdef int read_failures(self) except -1
+    cdef int read_separation(self, dict node_index) except -1
     cdef int read_cost(self) except -1
     cdef int find_typical_prices(self) except -1
     cdef int find_penalty(self) except -1
@@ -163,6 +171,8 @@ cdef class Network:
 
     cdef void find_cuts(self, int source, const Leg* leg, Cuts* cuts) noexcept nogil
     cdef bint is_cut_by(self, int source, const Leg* leg, const Cuts* cuts) noexcept nogil
+    cdef void shun(self, const Cuts* cuts, double* cost, double price) noexcept nogil
+    cdef bint waives(self, int waiver, int source, int target) noexcept nogil
     cdef int admits_as(self, int demand, const Leg* leg, bint is_backup) except -1 nogil
     cdef int regenerate_late(self, int source, Leg* leg, int mode, bint write) noexcept nogil
     cdef bint share_a_mode(self, int demand, const Leg* route, const Leg* backup) noexcept nogil
@@ -181,6 +191,16 @@ cdef class Network:
     cdef inline int admits(self, int demand, const Leg* route) except -1 nogil:
         return self.admits_as(demand, route, False)
 
+    cdef inline bint is_hub_link(self, int link) noexcept nogil:
+        # It only ends a leg: it takes no port and no reach, and never fails.
+        return self.nodes[self.links[link].target].is_hub_choice
+
+    cdef inline int priced_ends(self, int link) noexcept nogil:
+        return 2 if self.prices_nodes and not self.is_hub_link(link) else 0
+
+    cdef inline bint may_pass(self, int node, int onward) noexcept nogil:
+        return self.nodes[node].transit or self.nodes[onward].is_hub_choice
+
     cdef inline double link_price(self, int link, int fibres) except -1 nogil:
         if fibres == 0:
             return 0
@@ -196,7 +216,7 @@ cdef class Network:
         # What a fibre costs with its ports, were switches sold by the port.
         cdef LinkData* data = self.links + link
         cdef int ports = 2 - self.nodes[data.source].junction - self.nodes[data.target].junction
-        return data.fibre_cost + ports * self.port_cost
+        return 0 if self.is_hub_link(link) else data.fibre_cost + ports * self.port_cost
 
     cdef inline double hop_cost(self, int link) noexcept nogil:
         # What a route pays for a link, were fibres sold by the wavelength.

@@ -32,6 +32,7 @@ cdef struct Cuts:  # the failures that cut a route
     int count
     int* failures  # [count]
     char* holds  # [failure_count] whether each failure is among them
+    int source, target, last_link  # of the route
 
 
 cdef inline int wavelength_at(const Leg* leg, int hop) noexcept nogil:

@@ -18,7 +18,7 @@ def reusable_lightpaths(
     A demand takes those of its own id and ends first, and then any others between its ends. One
     that has shrunk does without its longest.
     """
-    ends_of = {demand.id: (demand.source, demand.target) for demand in start.problem.demands}
+    ends_of = {demand.id: _ends(demand) for demand in start.problem.demands}
     own: dict[tuple[str, tuple[str, str] | None], list[Lightpath]] = defaultdict(list)
     for path, exists in zip(start.lightpaths, in_service(problem, start.lightpaths), strict=True):
         if not exists:
@@ -27,7 +27,7 @@ def reusable_lightpaths(
     chosen = []
     spare: dict[tuple[str, str], list[Lightpath]] = defaultdict(list)
     for demand, need in zip(problem.demands, traffic, strict=True):
-        ends = demand.source, demand.target
+        ends = _ends(demand)
         kept, surplus = chooser.split(demand, need, own.pop((demand.id, ends), []))
         chosen.append(kept)
         if surplus:
@@ -36,7 +36,7 @@ def reusable_lightpaths(
         if old_ends is not None:
             spare[old_ends] += paths
     for demand, need, kept in zip(problem.demands, traffic, chosen, strict=True):
-        ends = demand.source, demand.target
+        ends = _ends(demand)
         if not problem.directed and ends[::-1] in spare:
             spare[ends] += map(_reversed, spare.pop(ends[::-1]))
         if ends in spare:
@@ -44,6 +44,11 @@ def reusable_lightpaths(
             taken, spare[ends] = chooser.split(demand, need, spare[ends])
             kept += (replace(path, demand=demand.id) for path in taken)
     return [path for kept in chosen for path in kept]
+
+
+def _ends(demand: Demand) -> tuple[str, str]:
+    """The order in which hubs are listed means nothing."""
+    return demand.source, " or ".join(sorted(demand.targets or [demand.target]))
 
 
 class _Chooser:

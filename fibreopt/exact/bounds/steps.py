@@ -15,6 +15,7 @@ from fibreopt.exact.bounds.relaxation.driver import (
     tighten,
 )
 from fibreopt.exact.graph import Effort, Graph, first_price
+from fibreopt.exact.hubs import loosened
 from fibreopt.model.errors import InfeasibleError
 from fibreopt.model.problem import Problem
 
@@ -70,7 +71,7 @@ def _around_prohibitive_prices(
     Any other design costs at least such a price, the ceiling. Only where the bound reaches it
     are the links at that price let in.
     """
-    graph = Graph(problem)
+    graph = Graph(problem := loosened(problem))
     prices = np.array([first_price(link, link.installed + 1) for link in graph.prices])
     ranked = np.sort(prices[graph.most > graph.installed])
     below = ranked.cumsum()[:-1]

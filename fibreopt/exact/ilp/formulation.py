@@ -153,7 +153,7 @@ class Formulation:
             self._existing.append(column)
             demand = demands[path.demand]
             protection = protection_of(self.problem, demand)
-            cuts = sorted(failures.cutting(demand.source, path.route))
+            cuts = sorted(failures.cutting(demand.source, path.route, bool(demand.targets)))
             self._light_route(column, self._channels_of(demand, path), cuts, protection)
             if path.backup and protection != "none":
                 self._light_backup(column, self._channels_of(demand, path.backup), cuts, protection)

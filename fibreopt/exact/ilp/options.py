@@ -15,7 +15,9 @@ from fibreopt.model.problem import (
     in_service,
     longest_km,
     needs_backup,
+    shared_ends,
 )
+from fibreopt.model.reduction import close_links
 from fibreopt.model.specification import REACH_TOLERANCE_KM
 
 Route = tuple[str, ...]
@@ -45,6 +47,8 @@ class RouteOptions:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.failures = problem, Failures(problem)
         self._km = {link.id: link.length_km or 0 for link in problem.links}
+        self._positions = {link.id: at for at, link in enumerate(problem.links)}
+        self._close = close_links(problem, range(len(problem.links)))
         self._nodes = {node.id: node for node in problem.nodes}
         self._demands = {demand.id: demand for demand in problem.demands}
         self._modes = {mode.id: mode for mode in problem.modes}
@@ -60,7 +64,9 @@ class RouteOptions:
         problem = self.problem
         if not self.volumes[demand.id]:
             return
-        cuts = {route: self.failures.cutting(demand.source, route) for route in routes}
+        cuts = {r: self.failures.cutting(demand.source, r, bool(demand.targets)) for r in routes}
+        takes = {route: self._taken_by(demand, route) for route in routes}
+        bars = {route: takes[route] | self._close_to(demand, route) for route in routes}
         km = {route: sum(map(self._km.__getitem__, route)) for route in routes}
         longest, longest_backup = (longest_km(problem, demand, backup=b) for b in (False, True))
         modes: Sequence[Mode | None] = problem.modes or [None]
@@ -72,8 +78,25 @@ class RouteOptions:
                 option = RouteOption(route, mode, lit[route], sorted(cuts[route]), {})
                 if not needs_backup(problem, demand):
                     yield option
-                elif backups := {b: lit[b] for b in spare if cuts[route].isdisjoint(cuts[b])}:
+                elif backups := {b: lit[b] for b in spare if bars[route].isdisjoint(takes[b])}:
                     yield option._replace(backups=backups)
+
+    def _taken_by(self, demand: Demand, route: Route) -> frozenset[Failure]:
+        """What a route and its backup may not have in common."""
+        cuts = self.failures.cutting(demand.source, route, bool(demand.targets))
+        if not demand.targets:
+            return cuts
+        return cuts | {Failure("hub", self.failures.nodes_along(demand.source, route)[-1])}
+
+    def _close_to(self, demand: Demand, route: Route) -> set[Failure]:
+        if self._close is None:
+            return set()
+        links, ends = self.problem.links, shared_ends(demand)
+        return {
+            Failure("link", links[other].id)
+            for link in route
+            for other in self._close.barred_by(self._positions[link], ends[0], ends[-1])
+        }
 
     def stops(self, demand: Demand, route: Sequence[str], mode: Mode | None) -> Stops | None:
         """The fewest regenerators that light a route, each as late as can be; None if none do."""

@@ -1,5 +1,6 @@
 """Graphs: networkx objects, GML, GraphML and node-link JSON."""
 
+import json
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -226,6 +227,10 @@ def _listed_rows(kind: str, listed: Any) -> list[Row]:
         place = f"{kind}, entry {position}"
         if kind == "risk_groups" and isinstance(links := entry.get("links"), list | tuple):
             rows += [Row(place, {"id": entry.get("id"), "link": link}) for link in links or [None]]
+        elif kind == "demands" and isinstance(hubs := entry.get("targets"), list | tuple):
+            # As in a workbook, a choice of hubs is a list in the target's cell.
+            others = {key: value for key, value in entry.items() if key != "targets"}
+            rows.append(Row(place, {"target": json.dumps(list(map(str, hubs))), **others}))
         else:
             rows.append(Row(place, entry))
     return rows

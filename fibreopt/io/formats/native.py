@@ -105,6 +105,10 @@ def _match_accents(document: dict[str, Any]) -> None:
         for end in "source", "target":
             if isinstance(name := entry.get(end), str) and name not in ids:
                 entry[end] = composed.get(unicodedata.normalize("NFC", name), name)
+        hubs = entry.get("targets")
+        for at, name in enumerate(hubs if isinstance(hubs, list) else ()):
+            if isinstance(name, str) and name not in ids:
+                entry["targets"][at] = composed.get(unicodedata.normalize("NFC", name), name)
 
 
 def _entries(document: dict[str, Any], key: str) -> list[dict[str, Any]]:

@@ -49,6 +49,8 @@ _MEANINGS = {
     "amplifier_cost": "Paid at each of a link's huts, for each new fibre.",
     "port_cost": "Paid for each fibre end beyond a node's installed ports, in place of switches.",
     "rent_years": "How many times the yearly duct_rent and fibre_rent count.",
+    "separation_m": "How far apart a route and its backup keep on the ground, or blank.",
+    "entry_m": "What lies this near to an end that they share is exempt from the separation.",
     "attribution": "The credit that reports give to the source of the data.",
 }
 
@@ -70,7 +72,7 @@ def write_workbook(problem: Problem, path: PathLike) -> None:
         ],
         "Nodes": _rows(Node, problem.nodes),
         "Links": _link_rows(problem.links),
-        "Demands": _rows(Demand, problem.demands, left_out),
+        "Demands": _rows(Demand, problem.demands, [*left_out, "targets"]),
         "Risk groups": [
             ("id", "link"),
             *((group.id, link) for group in problem.risk_groups for link in links_or_blank(group)),
@@ -109,6 +111,8 @@ def _rows(kind: Any, entries: Iterable[Any], left_out: Sequence[str] = ()) -> li
 
 def _cell(entry: Any, field: str) -> Any:
     value = getattr(entry, field)
+    if field == "target" and getattr(entry, "targets", None):
+        return json.dumps(entry.targets, ensure_ascii=False)
     return clients.to_cell(value) if field == "clients" and value is not None else value
 
 

@@ -72,6 +72,7 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "site_cost": (f"(site|node) ?{_PRICE}",),
         "junction": ("(is )?junction",),
         "regenerates": ("regenerates|(can|may) regenerate|regenerat(ion|ors?) allowed",),
+        "transit": ("(allows? )?transit( allowed)?",),
         "installed_ports": ("(installed|existing) ?ports",),
         "geometry": (_SHAPE,),
     },
@@ -113,7 +114,8 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "demands": {
         "id": ("(demand|request|service|route)? ?id",),
-        **_ENDS,
+        "source": _ENDS["source"],
+        "target": (*_ENDS["target"], "targets|hubs?"),
         "lightpaths": (
             f"{LIGHTPATHS}|{_NUMBER_OF}circuits",
             "count",

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fibreopt.core.routing.given_paths import GivenPaths
-from fibreopt.core.state.bridge import network_of, plan_of
+from fibreopt.core.state.bridge import plan_of, whole_network
 from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.exact.capacity import check_capacity
 from fibreopt.exact.child import in_child
@@ -280,7 +280,7 @@ def _fitted(start: Design | None, problem: Problem, rule: Rule | None) -> Design
     """A start, priced for this problem. One that is not valid for it goes to the heuristic."""
     if start is None:
         return None
-    plan_of(start, network_of(problem, None, rule))  # for its checks
+    plan_of(start, whole_network(problem, None, rule))  # for its checks
     bare = {demand.id for demand in problem.demands if not needs_backup(problem, demand)}
     lightpaths = [replace(p, backup=None) if p.demand in bare else p for p in start.lightpaths]
     try:

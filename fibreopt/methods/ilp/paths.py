@@ -11,7 +11,7 @@ from fibreopt.core.routing.feasibility import serve_every_demand
 from fibreopt.core.routing.given_paths import GivenPaths, given_candidates
 from fibreopt.core.routing.paths import routes_by_length
 from fibreopt.core.routing.router import Router
-from fibreopt.core.state.bridge import network_of
+from fibreopt.core.state.bridge import whole_network
 from fibreopt.core.state.custom import Rule
 from fibreopt.core.state.network import Network
 from fibreopt.exact.ilp.formulation import (
@@ -57,16 +57,17 @@ class Paths:
             refuse_too_large(step * variables, step * coefficients, epsilon=epsilon)
 
     def _find(self, problem: Problem, taken: Sequence[Lightpath]) -> Routes:
-        network = network_of(problem, None, self.rule)
+        network = whole_network(problem, None, self.rule)
         network.known_lightpaths = taken
         if self.all_paths:
-            found = _every_route(network, self.rule)
+            found = _every_route(network)
         elif self.given is not None:
             found = given_candidates(network, self.given)
         else:
             found = find_candidates(network, self.disjoint, self.shortest)
+        names = [link.id for link in problem.links]  # those past them lead on from a hub
         return {
-            demand.id: [tuple(problem.links[at].id for at in route) for route in routes]
+            demand.id: [tuple(names[at] for at in route if at < len(names)) for route in routes]
             for demand, routes in zip(problem.demands, found, strict=True)
         }
 
@@ -89,7 +90,7 @@ def check_routes_exist(network: Network) -> None:
         pass
 
 
-def _every_route(network: Network, rule: Rule | None) -> list[list[tuple[int, ...]]]:
+def _every_route(network: Network) -> list[list[tuple[int, ...]]]:
     check_routes_exist(network)
     problem, router = network.problem, Router(network)
     every, routes_left, pairs_left = [], MOST_ROUTES, MOST_PAIRS
@@ -109,7 +110,7 @@ def _every_route(network: Network, rule: Rule | None) -> list[list[tuple[int, ..
             )
         routes_left -= len(routes)
         pairs_left -= protected * len(routes) ** 2
-        every.append([route for route in routes if rule is None or rule.admits(at, route)])
+        every.append([r for r in routes if router.admits(at, r) or router.admits(at, r, protected)])
     return every
 
 

@@ -8,9 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from fibreopt._version import __version__
-from fibreopt.core.state.bridge import network_of
 from fibreopt.core.state.custom import Rule
-from fibreopt.core.state.designs import design_of as design_of_plan
 from fibreopt.exact.bounds.quick import bound_for_run
 from fibreopt.exact.capacity import name_limits
 from fibreopt.exact.child import IllegalInstructionError, in_child
@@ -18,6 +16,7 @@ from fibreopt.exact.ilp.branching import SolverNews, SolverOptions
 from fibreopt.exact.ilp.mip_model import other_solver
 from fibreopt.exact.rounding import SOLVER_ERROR, round_up
 from fibreopt.methods import plans
+from fibreopt.methods.networks import Networks
 from fibreopt.methods.result import Result
 from fibreopt.methods.saving import Autosave, despite_ctrl_c
 from fibreopt.model.custom import RuleLike
@@ -201,8 +200,9 @@ class IlpRun:
         """With shorter routes where they are free, unless those might break the model's rules."""
         if not self._shortens:
             return design
-        plan = plans.start_plan(design, network_of(self.problem, None, self._rule))
-        return design_of_plan(plans.shorten(plan, SHORTENING_SECONDS))
+        networks = Networks(self.problem, None, self._rule)
+        plan = plans.start_plan(design, networks.users)
+        return networks.design_of(plans.shorten(plan, SHORTENING_SECONDS))
 
     def _conclude(self, design: Design) -> Result:
         design = self._shortened(design)

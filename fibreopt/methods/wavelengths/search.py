@@ -17,7 +17,7 @@ from fibreopt.methods.wavelengths.plant import on_installed_fibres
 from fibreopt.model.design import Design, make_design
 from fibreopt.model.errors import InfeasibleError, InputError, NoDesignError, VerificationError
 from fibreopt.model.limits import MAX_WAVELENGTHS
-from fibreopt.model.problem import Problem, fewest_lightpaths, is_flexible
+from fibreopt.model.problem import Problem, fewest_lightpaths, has_hubs, is_flexible
 from fibreopt.model.verifier import check_routes, verify
 from fibreopt.report.wording import counted
 from fibreopt.search.budget import Budget, Progress
@@ -123,6 +123,11 @@ def fewest_wavelengths(
     if start is not None and not isinstance(start, Design):
         raise InputError(f"start must be a Design, not a {type(start).__name__}")
     problem = on_installed_fibres(override(problem, None, protection), start)
+    if has_hubs(problem):
+        raise InputError(
+            "the fewest wavelengths need one target for each demand, and this problem has targets: "
+            "try solve with fewer --wavelengths"
+        )
     check_callback(callback)
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS

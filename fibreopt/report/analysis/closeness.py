@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fibreopt.model.design import Design
-from fibreopt.model.problem import Link, needs_backup
+from fibreopt.model.problem import Link, Problem, needs_backup, shared_ends
 
 CLOSE_M = 25  # about the width of a main road with its pavements
-ENTRY_M = 50  # around an end that they share, two legs cannot keep apart
 SHORTEST_M = 1  # a shorter stretch is within the error of any drawing
 EARTH_RADIUS_M = 6_371_000
 HIGHEST_LATITUDE = 85  # Mercator's projection has no room for the poles
@@ -35,10 +34,16 @@ class Closeness(NamedTuple):
     stretches: list[Stretch]
 
 
+def close_m(problem: Problem) -> float:
+    """What counts as close: the problem's own separation, if it has one."""
+    return problem.separation_m or CLOSE_M
+
+
 def closeness_of(design: Design) -> dict[str, Closeness] | None:
     """By the id of each protected demand, or None if the problem does not say where ducts lie.
 
-    Links without a geometry are taken as straight, but straight lines alone say nothing.
+    Links without a geometry are taken as straight, but straight lines alone say nothing, unless
+    the problem has a separation.
     """
     problem = design.problem
     used = [link for link in problem.links if design.fibres.get(link.id)]
@@ -49,9 +54,10 @@ def closeness_of(design: Design) -> dict[str, Closeness] | None:
         if node.lon is not None and node.lat is not None
     }
     is_placed = all(link.source in places and link.target in places for link in used)
-    if not (protected and is_placed and any(link.geometry for link in used)):
+    is_drawn = problem.separation_m or any(link.geometry for link in used)
+    if not (protected and used and is_placed and is_drawn):
         return None
-    ground = _Ground(used, places)
+    ground = _Ground(problem, used, places)
     pairs = dict.fromkeys(
         (path.demand, path.route, path.backup.route)
         for path in design.lightpaths
@@ -60,7 +66,7 @@ def closeness_of(design: Design) -> dict[str, Closeness] | None:
     metres: dict[str, float] = dict.fromkeys(protected, 0)
     stretches: dict[str, dict[Stretch, None]] = {name: {} for name in protected}
     for name, route, backup in pairs:
-        found = ground.stretches(route, backup, (protected[name].source, protected[name].target))
+        found = ground.stretches(route, backup, shared_ends(protected[name]))
         metres[name] = max(metres[name], math.fsum(stretch.metres for stretch in found))
         stretches[name] |= dict.fromkeys(found)
     return {name: Closeness(metres[name], list(stretches[name])) for name in protected}
@@ -69,9 +75,12 @@ def closeness_of(design: Design) -> dict[str, Closeness] | None:
 class _Ground:
     """The links in use on Mercator's projection, on which a small circle stays a circle."""
 
-    def __init__(self, used: Sequence[Link], places: Mapping[str, Position]) -> None:
+    def __init__(
+        self, problem: Problem, used: Sequence[Link], places: Mapping[str, Position]
+    ) -> None:
         import shapely
 
+        self._close = close_m(problem)
         self._meridian = places[used[0].source][0]
         self._lines = {
             link.id: shapely.linestrings(
@@ -84,14 +93,14 @@ class _Ground:
         # A line's scale is largest where it is furthest from the equator.
         furthest = np.abs(shapely.bounds(lines)[:, 1::2]).max(axis=1)
         self._neighbours: dict[str, set[str]] = defaultdict(set)
-        for one, other in tree.query(lines, "dwithin", CLOSE_M * _scale(furthest)).T.tolist():
+        for one, other in tree.query(lines, "dwithin", self._close * _scale(furthest)).T.tolist():
             self._neighbours[names[one]].add(names[other])
 
         @cache
         def entry(node: str) -> tuple[Any, set[str]]:
             """The ground around an end, and the links that cross it."""
             x, y = self._project([places[node]])[0]
-            circle = shapely.Point(x, y).buffer(ENTRY_M * _scale(y))
+            circle = shapely.Point(x, y).buffer(problem.entry_m * _scale(y))
             return circle, {names[at] for at in tree.query(circle, "intersects").tolist()}
 
         self._entry, self._along = entry, cache(self._find_along)
@@ -117,7 +126,7 @@ class _Ground:
             return []
         scale = _scale(shapely.shortest_line(line, others).coords[0][1])
         found = []
-        for part in shapely.get_parts(line.intersection(others.buffer(CLOSE_M * scale))):
+        for part in shapely.get_parts(line.intersection(others.buffer(self._close * scale))):
             if part.length >= SHORTEST_M * scale:
                 points = shapely.get_coordinates(part)
                 metres = part.length / _scale(part.centroid.y)

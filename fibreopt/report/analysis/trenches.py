@@ -11,7 +11,7 @@ from fibreopt.model.design import Design
 from fibreopt.model.entries import Cable
 from fibreopt.model.lightpaths import Backup, Lightpath
 from fibreopt.model.limits import MAX_PRICE
-from fibreopt.model.problem import Link, RiskGroup, needs_backup
+from fibreopt.model.problem import Link, RiskGroup, needs_backup, targets_of
 from fibreopt.report.analysis.equipment import SITE, equipment_of
 from fibreopt.report.analysis.plant import cables_bought, link_status, links_taken
 
@@ -68,7 +68,9 @@ def street_sites(design: Design) -> set[str] | None:
 
 def _sites(design: Design) -> set[str]:
     """The nodes with traffic or equipment."""
-    sites = {end for demand in design.problem.demands for end in (demand.source, demand.target)}
+    sites = {
+        end for demand in design.problem.demands for end in (demand.source, *targets_of(demand))
+    }
     for node, stocks in equipment_of(design).items():
         if any(stock.kind != SITE or stock.unit_cost or stock.existing for stock in stocks):
             sites.add(node)
@@ -172,6 +174,7 @@ def _restated(
             problem,
             nodes=nodes,
             links=[_as_link(design, name, part, names) for name, part in parts.items()],
+            separation_m=None,  # trenches have no geometry; the whole design answers for it
             cables=(),  # each trench has its own offer, of what it buys
             risk_groups=[group for group in groups if group.links],
             existing_lightpaths=_rerouted(design, problem.existing_lightpaths, trench_of, firsts),

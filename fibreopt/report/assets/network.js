@@ -12,9 +12,11 @@ function readNetwork(data) {
   }
 
   const demands = data.demands.map(([id, source, target, protection], at) => {
-    const demand = { at, id, protection, source: nodes[source], target: nodes[target], lightpaths: [] };
-    demand.name = `${id}: ${between(demand, data)}`;
-    for (const end of [demand.source, demand.target]) end.demands.push(demand);
+    const targets = [target].flat().map((node) => nodes[node]);
+    const demand = { at, id, protection, source: nodes[source], targets, toHubs: Array.isArray(target), lightpaths: [] };
+    const either = { id: targets.map((node) => node.id).join(" or ") };
+    demand.name = `${id}: ${between({ source: demand.source, target: either }, data)}`;
+    for (const end of [demand.source, ...targets]) end.demands.push(demand);
     return demand;
   });
   for (const node of nodes) node.details = `${counted(node.ports, "fibre")}, ${counted(node.demands.length, "demand")}`;
@@ -55,7 +57,10 @@ function failuresOf({ nodes, links, riskGroups, nodeFailures }, routes) {
   const failing = nodeFailures ? nodes : [];
   for (const node of failing) node.failure = { kind: "node", name: node.id, node, links: [], routes: [] };
   for (const route of routes.filter(({ lightpaths }) => lightpaths.length)) {
-    const passed = nodeFailures ? nodesAlong(route.lightpaths[0].demand.source, route).slice(1, -1) : [];
+    const passed = nodeFailures ? nodesAlong(route.lightpaths[0].demand.source, route) : [];
+    // A hub's failure also cuts the routes that end there.
+    passed.shift();
+    if (!route.lightpaths[0].demand.toHubs) passed.pop();
     for (const part of [...route.links, ...passed]) part.failure.routes.push(route);
   }
   const groups = riskGroups.map(([name, positions]) => {

@@ -224,7 +224,7 @@ function demandView(network, demand, actions) {
       ["route", linksOf(lightpaths.map((lightpath) => lightpath.working))],
       ["backup", linksOf(lightpaths.map((lightpath) => lightpath.backup))],
     ],
-    ends: [demand.source, demand.target],
+    ends: [demand.source, ...demand.targets],
     regenerating,
     stretches: network.stretches.filter(({ demands }) => demands.includes(demand)),
     figures: [],

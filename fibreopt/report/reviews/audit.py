@@ -14,7 +14,7 @@ from fibreopt.model.outages import Failure
 from fibreopt.model.problem import Problem, needs_backup
 from fibreopt.model.specification import FIRST_CHANNEL_THZ
 from fibreopt.model.verifier import verify
-from fibreopt.report.analysis.closeness import CLOSE_M, closeness_of
+from fibreopt.report.analysis.closeness import close_m, closeness_of
 from fibreopt.report.reviews.faults import Fault, Inspection, Traced, some
 from fibreopt.report.reviews.review import Mark, Review, Section, first_lines, sketch
 from fibreopt.report.summary import Fact, describe_protection
@@ -184,7 +184,8 @@ class Audit:
         found = closeness_of(Design(problem=problem, cost=0, fibres=fibres, lightpaths=pairs)) or {}
         worst = sorted(((close.metres, name) for name, close in found.items()), reverse=True)
         if cases := [printable(f"{name} for {metres:,.0f} m") for metres, name in worst if metres]:
-            yield Fact("Diversity", f"a route runs within {CLOSE_M} m of its backup: {some(cases)}")
+            close = close_m(self._problem)
+            yield Fact("Diversity", f"a route runs within {close:g} m of its backup: {some(cases)}")
 
     def _find_weak_points(self) -> list[WeakPoint]:
         """Nodes count whether or not the problem lets them fail, since in the field they do."""
@@ -223,7 +224,7 @@ class Audit:
         worst: dict[str, Detour] = {}
         for path in self._traced:
             demand, length = path.demand, sum(map(lengths.__getitem__, path.route.links))
-            least = reach[demand.source].get(demand.target, length)
+            least = reach[demand.source].get(path.route.nodes[-1], length)
             longest = worst[demand.id].length if demand.id in worst else least * (1 + 1e-6)
             if length > longest:
                 worst[demand.id] = Detour(path, length, least)

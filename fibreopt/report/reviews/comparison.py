@@ -10,7 +10,7 @@ from fibreopt.model.design import Design, bill_of
 from fibreopt.model.errors import InputError
 from fibreopt.model.files import PathLike
 from fibreopt.model.lightpaths import Leg, Lightpath
-from fibreopt.model.problem import Demand, Link, protection_of
+from fibreopt.model.problem import Demand, Link, protection_of, targets_of
 from fibreopt.report import summary
 from fibreopt.report.analysis.plant import link_status
 from fibreopt.report.checking import HasDesign, verified
@@ -124,7 +124,7 @@ class Comparison:
         ]
         nodes = {node.id: node for design in designs for node in design.problem.nodes}
         for demand in demands.values():  # the other design may have a junction of that name
-            for end in demand.source, demand.target:
+            for end in demand.source, *targets_of(demand):
                 nodes[end] = replace(nodes[end], junction=False)
         states = {
             link: (_plant_change(*two), two[0][:3], two[1][:3])

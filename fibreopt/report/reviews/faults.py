@@ -11,7 +11,8 @@ from fibreopt.model.legs import Legs
 from fibreopt.model.lightpath_checks import check_clients, check_numbered_fibres
 from fibreopt.model.lightpaths import Leg, Lightpath
 from fibreopt.model.outages import Failure, Failures
-from fibreopt.model.problem import Demand, Link, Mode, Problem
+from fibreopt.model.problem import Demand, Link, Mode, Problem, shared_ends, targets_of
+from fibreopt.model.separation import Ground
 from fibreopt.model.specification import (
     LATENCY_TOLERANCE_MS,
     MS_PER_KM,
@@ -85,6 +86,10 @@ class Inspection:
         self._links = {link.id: link for link in problem.links}
         self._demands = {demand.id: demand for demand in problem.demands}
         self._modes: dict[str | None, Mode] = {mode.id: mode for mode in problem.modes}
+        self._positions = {link.id: at for at, link in enumerate(problem.links)}
+        ways = [leg.route for path in lightpaths for leg in (path, path.backup) if leg]
+        used = sorted({self._positions[k] for way in ways for k in way if k in self._positions})
+        self._ground = Ground(problem, used) if problem.separation_m and used else None
         self.faults: list[Fault] = []
         followed = (self._follow(number, path) for number, path in enumerate(lightpaths, 1))
         self.traced = [path for path in followed if path is not None]
@@ -134,6 +139,13 @@ class Inspection:
             text = f"its route and its backup share {name_failures(both)}"
             shared = [link for link in route.links if link in backup.links]
             self._add(number, path, "not diverse", text, shared or route.links)
+        elif route and backup and demand.targets and route.nodes[-1] == backup.nodes[-1]:
+            text = f"its route and its backup both end at the hub {route.nodes[-1]}"
+            self._add(number, path, "not diverse", text, route.links)
+        elif route and backup and self._ground:
+            legs = ([self._positions[link] for link in way.links] for way in (route, backup))
+            if close := self._ground.fault_between(next(legs), next(legs), shared_ends(demand)):
+                self._add(number, path, "too close", close, route.links)
         return route and Traced(number, demand, protection, route, backup)
 
     def _follow_leg(self, number: int, path: Lightpath, leg: Leg) -> Way | None:
@@ -156,7 +168,8 @@ class Inspection:
             wavelength = retuned.get(node, wavelength)
             channels.append((link, wavelength))
         channels = [(link, first + slot) for link, first in channels for slot in range(slots)]
-        return Way(leg.route, nodes, channels, self._failures.cutting(demand.source, leg.route))
+        cuts = self._failures.cutting(demand.source, leg.route, bool(demand.targets))
+        return Way(leg.route, nodes, channels, cuts)
 
     def _break_in(self, demand: Demand, route: Sequence[str]) -> str | None:
         here = demand.source
@@ -166,13 +179,16 @@ class Inspection:
             if here != link.source and (here != link.target or self._problem.directed):
                 return f"breaks at {here}: link {name} does not leave from there"
             here = link.target if here == link.source else link.source
-        return None if here == demand.target else f"ends at {here}, not at {demand.target}"
+        return None if here in targets_of(demand) else f"ends at {here}, not at {demand.target}"
 
     def _misplacements(
         self, leg: Leg, nodes: Sequence[str], slots: int
     ) -> Iterator[tuple[str, str]]:
         if len(set(nodes)) < len(nodes):
             yield "loop", f"passes {next(node for node in nodes if nodes.count(node) > 1)} twice"
+        for node in nodes[1:-1]:
+            if not self._nodes[node].transit:
+                yield "transit", f"passes through {node}, which allows no transit"
         count = self._problem.wavelengths
         for wavelength in dict.fromkeys(
             [leg.wavelength, *(s.wavelength for s in leg.regenerators)]

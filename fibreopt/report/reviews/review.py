@@ -74,7 +74,10 @@ def sketch(
             )
             for link in links
         ],
-        demands=[Demand(str(at), each.source, each.target, 0) for at, each in enumerate(demands)],
+        demands=[
+            Demand(str(at), each.source, each.target, 0, targets=each.targets)
+            for at, each in enumerate(demands)
+        ],
     )
     design = Design(problem=bare, cost=0, fibres=dict.fromkeys(states, 1), lightpaths=())
     return Sketch(design, trenches_of(design))

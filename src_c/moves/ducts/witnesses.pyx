@@ -16,7 +16,7 @@ cdef class Witnesses:
         self.network, self.links, self.router = network, links, Router(network)
         self.arena = arena = Arena()
         self.legs, self.cost = network.new_legs(arena, 2), arena.doubles(network.link_count)
-        self.are_needed = network.restricts_routes or network.has_risk_groups
+        self.are_needed = network.restricts_routes or network.has_risk_groups or network.keeps_apart
         if not self.are_needed:
             return
         self.known = network.new_legs(arena, 2 * network.demand_count)
