@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from fibreopt.cli import console
-from fibreopt.cli.inputs import add_problem_arguments, read_problem
+from fibreopt.cli.inputs import add_problem_arguments, read_problem_or_design
 from fibreopt.cli.outputs import Outputs, add_output_arguments
 from fibreopt.cli.progress import ShowProgress, progress_bar
 
@@ -13,7 +13,7 @@ WORKERS_HELP = "cores to use, or auto for up to 8 (default: auto, but 1 with --i
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_problem_arguments(parser)
+    add_problem_arguments(parser, or_design="its problem and a start, which the options change")
     add_output_arguments(parser)
 
     search = parser.add_argument_group("search")
@@ -33,6 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     keyword(search, "--moves", "use only these moves", type=_names, metavar="NAME,...")
     keyword(search, "--start", "continue from this design, never to a worse", metavar="DESIGN")
     keyword(search, "--keep", "build on this design, and move nothing in it", metavar="DESIGN")
+    each_link = {"action": "append", "metavar": "LINK"}
+    keyword(search, "--close", "lay no fibre on this link; may be repeated", **each_link)
+    keyword(search, "--require", "pay for this duct, used or not; may be repeated", **each_link)
     keyword(length, "--time-limit", "stop after this time", type=float, metavar="SECONDS")
     keyword(length, "--iterations", "stop after this many proposed moves", **whole)
     keyword(budget, "--stall", "stop after this many moves without a cheaper design", **whole)
@@ -63,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.quiet:
         console.keep_quiet()
     outputs = Outputs(arguments)
-    problem = read_problem(arguments)
+    problem = read_problem_or_design(arguments)
     given = vars(arguments)
     options = {name: given[name] for name in arguments.solve_keywords if given[name] is not None}
     for name in options.keys() & {"start", "keep"}:

@@ -7,6 +7,7 @@ from typing import Literal
 
 from fibreopt.core.engine.contract import Move
 from fibreopt.core.state.custom import Cost, Rule
+from fibreopt.methods import what_if
 from fibreopt.methods.arguments import override, refuse_cost
 from fibreopt.methods.growth import planned_on
 from fibreopt.methods.heuristic import search
@@ -28,7 +29,7 @@ log = logging.getLogger("fibreopt")
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | Design,
     *,
     wavelengths: int | None = None,
     protection: str | None = None,
@@ -45,6 +46,8 @@ def solve(
     moves: Iterable[str | Move] | str | None = None,
     start: Design | None = None,
     keep: Design | None = None,
+    close: Iterable[str] | str | None = None,
+    require: Iterable[str] | str | None = None,
     cost: Cost | None = None,
     rule: Rule | None = None,
     callback: Callable[[Progress], object] | None = None,
@@ -71,7 +74,9 @@ def solve(
 
     Parameters
     ----------
-    problem : Problem
+    problem : Problem or Design
+        A design stands for its problem, and is the start too. Whatever in it no longer fits is
+        laid afresh, and its lightpaths are put back wherever that costs no more.
     wavelengths, protection : optional
         Override the problem's own. A demand's own protection still wins, with a warning.
     force_protection : optional
@@ -98,6 +103,8 @@ def solve(
     keep : Design, optional
         A design to plan on top of: its plant counts as installed, and its lightpaths stay as they
         are. The cost is then the new spending, and the result's `notes` say what was matched.
+    close, require : link ids, optional
+        Links that take no fibres, and links whose ducts are paid for, used or not.
     cost : Cost, optional
         Your own prices of links and nodes. The result then has no lower bound.
     rule : Rule, optional
@@ -142,15 +149,31 @@ def solve(
         If none was found within the budget.
     """
     keywords = dict(locals())
+    given = None
+    if isinstance(problem, Design):
+        if start is not None:
+            raise InputError("a design in the problem's place is the start: give no other")
+        given, problem = problem, problem.problem
     problem = override(problem, wavelengths, protection, force_protection)
     notes: tuple[str, ...] = ()
     if keep is not None:
         problem, notes = planned_on(problem, keep)
+    problem, ended = what_if.with_links_changed(problem, close, require)
+    notes += ended
+    if given is None and isinstance(start, Design) and close:
+        given = start
+    if given is not None:
+        keywords["start"], start = given, what_if.carried_over(given, problem, rule)
+        start = start if what_if.has_new_lightpaths(start) and not cold_start else None
     settings = Settings.from_keywords(problem, keywords)
     check_callback(callback)
     record = recorded_settings(settings, keywords)
     run = _solve_exactly if method == "ilp" else search
     result = run(problem, settings, start, cost, rule, callback)
+    if given is not None:
+        if start is not None and result.stopped != "interrupted" and not epsilon:
+            result = replace(result, design=what_if.changing_least(result.design, start))
+        notes += (what_if.describe_change(result.design, given),)
     result.design.run["settings"] = record
     return replace(result, notes=notes + result.notes)
 
