@@ -53,14 +53,6 @@ VECTOR_LOOP float add_and_find_least(float *__restrict total, const float *__res
     return float_of(least);
 }
 
-VECTOR_LOOP void lower_to_sum(float *__restrict least, const float *__restrict values,
-                              float offset, int count) {
-    for (int i = 0; i < count; i++) {
-        float sum = values[i] + offset;
-        least[i] = sum < least[i] ? sum : least[i];
-    }
-}
-
 VECTOR_LOOP int relax(float *__restrict there, const float *__restrict here,
                       const float *__restrict cost, float toll, float bound, int count) {
     int gained = 0;

@@ -11,8 +11,6 @@ cdef extern from "vectors.h" nogil:
     float find_least(const float* values, int count)
     # total += values, and then likewise the least of the total.
     float add_and_find_least(float* total, const float* values, int count)
-    # least = min(least, values + offset)
-    void lower_to_sum(float* least, const float* values, float offset, int count)
     # there = min(there, here + cost + toll). True if that took any entry below the bound.
     bint relax(
         float* there, const float* here, const float* cost, float toll, float bound, int count
