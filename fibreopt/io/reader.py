@@ -24,6 +24,7 @@ from fibreopt.io.tables.units import currencies
 from fibreopt.model.design import Design
 from fibreopt.model.errors import InputError, TooLargeError
 from fibreopt.model.files import PathLike
+from fibreopt.model.garbage import collector_paused
 from fibreopt.model.problem import Problem
 from fibreopt.model.values import shown
 
@@ -144,7 +145,7 @@ def read(path: "PathLike | DataFrame | Mapping[str, DataFrame]", **options: Any)
     return read_with(Findings(), path, options)
 
 
-@source.collector_paused()
+@collector_paused()
 def read_with(findings: Findings, path: Any, options: dict[str, Any]) -> Problem:
     checked = make_options(options)
     if frames := frames_in(path):
@@ -168,7 +169,7 @@ def read_with(findings: Findings, path: Any, options: dict[str, Any]) -> Problem
     return _complete(network, checked)
 
 
-@source.collector_paused()
+@collector_paused()
 def read_graph(graph: object, **options: Any) -> Problem:
     """The work of `Problem.from_networkx`."""
     import networkx as nx
@@ -182,7 +183,7 @@ def read_graph(graph: object, **options: Any) -> Problem:
     return _complete(network, checked)
 
 
-@source.collector_paused()
+@collector_paused()
 def read_design(path: PathLike) -> Design:
     """Read a design from its JSON file. `verify` checks it.
 

@@ -1,11 +1,8 @@
 """A file's bytes and text, within limits of size and in whatever encoding it was saved."""
 
 import codecs
-import contextlib
-import gc
 import os
 import re
-from collections.abc import Iterator
 
 from fibreopt.io.draft import Findings
 from fibreopt.model.errors import InputError, TooLargeError
@@ -61,18 +58,6 @@ def _size_limit(start: bytes) -> int:
     if is_json or _BINARY_MAP_OR_ARCHIVE.match(start):
         return MAX_LARGE_BYTES
     return MAX_MAP_XML_BYTES if re.search(rb"<(osm|kml|graphml)\b", start) else MAX_OTHER_BYTES
-
-
-@contextlib.contextmanager
-def collector_paused() -> Iterator[None]:
-    """A large file becomes millions of objects, which the cycle collector would scan in vain."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def too_deep() -> TooLargeError:

@@ -47,6 +47,7 @@ SHORTENING_SHARE = 0.03  # of the time limit
 TIME_TO_SHORTEN = 20
 TIME_TO_VERIFY = 2
 LEAST_SHORTENING_SECONDS = 0.2
+ROUNDING = 1e-13  # of a cost: a bound that falls short by less is the same sum, in another order
 
 
 def search(
@@ -193,7 +194,8 @@ def _conclude(
     if lower_bound is not None and is_optimal:
         if lower_bound > design.cost * (1 + 1e-7) + 1e-7:
             raise SolverError(f"the bound {lower_bound} is above the verified cost {design.cost}")
-        lower_bound = design.cost
+        if lower_bound > design.cost * (1 - ROUNDING):
+            lower_bound = design.cost
         stopped = stopped if stopped == "interrupted" else "optimal"
     record["stopped"] = stopped
     if lower_bound is not None:

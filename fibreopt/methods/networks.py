@@ -23,6 +23,7 @@ from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
 from fibreopt.model.design import Design, Lightpath
 from fibreopt.model.errors import NoDesignError
+from fibreopt.model.garbage import collector_paused
 from fibreopt.model.limits import MAX_SEARCH_LINKS
 from fibreopt.model.problem import Problem
 from fibreopt.model.reduction import (
@@ -110,6 +111,7 @@ class Networks:
             for link in range(to.link_count)
         }
 
+    @collector_paused()
     def design_of(self, plan: Plan) -> Design:
         """The verified design that a plan stands for, on the user's links."""
         links = self.problem.links

@@ -35,7 +35,7 @@ def with_links_changed(
         raise InputError(f"link {min(both)} cannot be both closed and required")
     shut: dict[str, Any] = dict.fromkeys(("max_fibres", "installed_fibres", "dark_fibres"), 0)
     changes = dict.fromkeys(closed, shut | {"required": False})
-    changes |= dict.fromkeys(required, {"required": True})
+    changes |= {name: {"required": True} for name in required}
     links = [replace(k, **changes[k.id]) if k.id in changes else k for k in problem.links]
     by_fate = grouped(problem.existing_lightpaths, lambda path: closed.isdisjoint(_links_of(path)))
     problem = replace(problem, links=links, existing_lightpaths=by_fate.get(True, ()))

@@ -13,7 +13,7 @@ from fibreopt.io.tables.header import Header
 from fibreopt.io.tables.headings import words
 from fibreopt.io.tables.selection import value_of
 from fibreopt.io.tables.sheets import Cells, Sheet
-from fibreopt.io.tables.table import SECTION, Row, Table
+from fibreopt.io.tables.table import SECTION, InputTable, Row
 from fibreopt.model.values import shown
 
 _SUM = "totals?|sums?|summe|gesamt|totaal|totale|totalt|summa|suma|i alt|average|mean"
@@ -29,7 +29,9 @@ _SIGNING_OFF = re.compile(r"(?i):\s*$| by$|^(last )?(updated|checked|date|versio
 _DITTO = ('"', "''", "〃", "″", "”", "ditto", "Ditto", "-do-", '-"-')
 
 
-def table_under(draft: Draft, kind: str, sheet: Sheet, header: Header, options: Options) -> Table:
+def table_under(
+    draft: Draft, kind: str, sheet: Sheet, header: Header, options: Options
+) -> InputTable:
     """The table of a sheet's data rows. Other rows are left out, with a remark."""
     sorter = _Sorter(header, is_ours=draft.ours)
     headings, last_column = dict(header.headings), max(header.headings)
@@ -68,7 +70,7 @@ def table_under(draft: Draft, kind: str, sheet: Sheet, header: Header, options: 
             row._replace(cells={**row.cells, SECTION: title})
             for row, title in zip(rows, sections, strict=True)
         ]
-    table = Table(draft, kind, options, headings, rows, place=sheet.place, remarks=remarks)
+    table = InputTable(draft, kind, options, headings, rows, place=sheet.place, remarks=remarks)
     table.doubt_points = sheet.doubt_points
     for role, places in left_out.items():
         table.note(f"left out the {role} in {listing(places)}")
@@ -106,7 +108,7 @@ def _only_continues(sheet: Sheet, number: int, header: Header) -> bool:
     return bool(copied) and all(keys[0] in (copied or ()) for keys in header.columns.values())
 
 
-def _report_layout(table: Table, sheet: Sheet, header: Header) -> None:
+def _report_layout(table: InputTable, sheet: Sheet, header: Header) -> None:
     if not header.is_written:
         names = listing(list(header.headings.values()), 8)
         table.note(f"there is no row of headings, so took the columns as {names}")

@@ -18,7 +18,7 @@ from fibreopt.io.tables.headings import (
     words,
 )
 from fibreopt.io.tables.quantities import Quantities
-from fibreopt.io.tables.table import SECTION, Row, Table
+from fibreopt.io.tables.table import SECTION, InputTable, Row
 from fibreopt.io.tables.units import Unit
 from fibreopt.model.errors import InputError
 from fibreopt.model.values import shown
@@ -33,9 +33,9 @@ _SIZES = ("lightpaths", "traffic", "rate", "clients")
 _WIDTH = re.compile("ghz|spacing|slots|(?<!band)width|spectrum", re.IGNORECASE)
 
 
-def _attribute_table(draft: Draft, kind: str, rows: Sequence[Row], options: Options) -> Table:
+def _attribute_table(draft: Draft, kind: str, rows: Sequence[Row], options: Options) -> InputTable:
     headings = {key: str(key) for row in rows for key in row.cells}
-    return Table(draft, kind, options, headings, rows, noun="attribute")
+    return InputTable(draft, kind, options, headings, rows, noun="attribute")
 
 
 def picked(draft: Draft, kind: str, rows: Sequence[Row], options: Options) -> list[Row]:
@@ -61,7 +61,7 @@ def decimal_mark(texts: Iterable[object], options: Options, *, doubt_points: boo
     return None if doubt_points or any("," in text for text in distinct) else "point"
 
 
-def add_table(table: Table) -> list[Entry]:
+def add_table(table: InputTable) -> list[Entry]:
     """Add an entry for each row, in the model's own units."""
     refuse_too_many(table.kind, len(table.rows))
     table.draft.tables.setdefault(table.kind, [])
@@ -97,7 +97,7 @@ def add_table(table: Table) -> list[Entry]:
     return entries
 
 
-def _choose_columns(table: Table) -> None:
+def _choose_columns(table: InputTable) -> None:
     options, used = table.options, table.draft.findings.options_used
     for name in options.ignore:
         for key in selection.keys_named(table, name):
@@ -128,7 +128,7 @@ def _choose_columns(table: Table) -> None:
         sizes.choose_size_columns(table)
 
 
-def _rent_columns(table: Table, headings: dict[Any, str]) -> dict[str, list[Any]]:
+def _rent_columns(table: InputTable, headings: dict[Any, str]) -> dict[str, list[Any]]:
     named = {key for name in table.options.column.values() for key in named_keys(headings, name)}
     rents: dict[str, list[Any]] = {}
     for key, heading in headings.items():
@@ -138,11 +138,11 @@ def _rent_columns(table: Table, headings: dict[Any, str]) -> dict[str, list[Any]
     return rents
 
 
-def _holds_amounts(table: Table, key: Any) -> bool:
+def _holds_amounts(table: InputTable, key: Any) -> bool:
     return any(re.search(r"\d", str(cell)) for cell in table.column(key))
 
 
-def _is_tag(table: Table, key: Any) -> bool:
+def _is_tag(table: InputTable, key: Any) -> bool:
     """On a road, "foot" says who may use it and "weight" what it bears. Neither is a length."""
     heading = table.headings[key]
     if heading in table.options.column.values():
@@ -158,7 +158,7 @@ def _is_tag(table: Table, key: Any) -> bool:
     return bool(is_bare_unit) and not any(map(cells.is_number, table.column(key)))
 
 
-def _drop_lookalikes(table: Table) -> None:
+def _drop_lookalikes(table: InputTable) -> None:
     """A usual heading may stand over something else, such as the "shape" of a node in a drawing."""
     is_unplaced = (
         table.kind == "nodes"
@@ -191,7 +191,7 @@ def _drop_lookalikes(table: Table) -> None:
             del table.keys[field]
 
 
-def _question_names(table: Table) -> None:
+def _question_names(table: InputTable) -> None:
     """A column such as "City" names the nodes only if no two rows share a value."""
     if table.kind != "nodes" or table.noun != "column" or "id" in table.keys:
         return
@@ -212,7 +212,7 @@ def _question_names(table: Table) -> None:
         table.keys["name"] = distinct[:1]  # a stand-in, so that no row is called a repeat
 
 
-def _question_protection(table: Table) -> None:
+def _question_protection(table: InputTable) -> None:
     """Ask once about levels such as "Gold", and not once for each row."""
     if "protection" not in table.keys:
         return
@@ -227,7 +227,7 @@ def _question_protection(table: Table) -> None:
 
 
 def _gather(
-    table: Table, row: Row, quantities: Quantities
+    table: InputTable, row: Row, quantities: Quantities
 ) -> tuple[dict[str, Any], dict[str, tuple[Unit, int]]]:
     """A row's cells by field, and apart from them the unit and multiple of each amount."""
     fields, row_units = dict(row.fixed), {}
@@ -254,7 +254,7 @@ def _gather(
     return fields, row_units
 
 
-def _group_names(table: Table, row: Row, cell: Any) -> list[str]:
+def _group_names(table: InputTable, row: Row, cell: Any) -> list[str]:
     try:
         names = existing.split_names("the risk group", cell)
     except InputError as error:
@@ -263,11 +263,11 @@ def _group_names(table: Table, row: Row, cell: Any) -> list[str]:
     return [name for name in names if cells.fold(name) not in ("-", "–", "none", "n/a", "no", "0")]
 
 
-def _attributes(table: Table, row: Row) -> dict[str, Any]:
+def _attributes(table: InputTable, row: Row) -> dict[str, Any]:
     return {table.headings[key]: cell for key, cell in row.cells.items() if key in table.headings}
 
 
-def _report_unused(table: Table) -> None:
+def _report_unused(table: InputTable) -> None:
     unused = [shown(table.headings[key]) for key in table.unused() if key != SECTION]
     if not unused:
         return

@@ -11,7 +11,7 @@ from typing import Any
 from fibreopt.io.draft import Entry
 from fibreopt.io.tables import cells, units
 from fibreopt.io.tables.headings import FIBRE_COUNTS, split_unit, words
-from fibreopt.io.tables.table import Table
+from fibreopt.io.tables.table import InputTable
 
 _COUNTS = (*FIBRE_COUNTS, "lightpaths", "installed_ports", "ports", "huts", "max_cables")
 _STRANDS = re.compile(r"\b(strands?|cores?)\b")
@@ -23,7 +23,7 @@ _COUNTED = re.compile(
 )
 
 
-def question_brackets(table: Table) -> None:
+def question_brackets(table: InputTable) -> None:
     """Under "Lightpaths (x10)" or "Lightpaths (per day)", a number is no plain count."""
     for field in table.keys.keys() & _COUNTS:
         heading = table.heading(field)
@@ -43,7 +43,7 @@ def question_brackets(table: Table) -> None:
             )
 
 
-def take_units_off(table: Table, given: list[dict[str, Any]]) -> dict[str, list[int]]:
+def take_units_off(table: InputTable, given: list[dict[str, Any]]) -> dict[str, list[int]]:
     """Leave plain numbers in the counts of fibres. Returns, by field, the rows of strands."""
     in_strands: dict[str, list[int]] = {}
     for field in filter(table.keys.__contains__, FIBRE_COUNTS):
@@ -55,7 +55,7 @@ def take_units_off(table: Table, given: list[dict[str, Any]]) -> dict[str, list[
     return in_strands
 
 
-def _split(table: Table, field: str, cell: Any) -> tuple[Any, bool]:
+def _split(table: InputTable, field: str, cell: Any) -> tuple[Any, bool]:
     """A count of fibres without any unit, as in "48F" or "24 pairs", and whether it is strands."""
     own = ""
     if isinstance(cell, str) and (match := _WITH_UNIT.fullmatch(cells.fold(cell))):
@@ -68,7 +68,7 @@ def _split(table: Table, field: str, cell: Any) -> tuple[Any, bool]:
     return cell, field == "fibres" and table.noun == "column"
 
 
-def pair_up(table: Table, field: str, entries: list[Entry]) -> None:
+def pair_up(table: InputTable, field: str, entries: list[Entry]) -> None:
     """Turn these entries' strands into pairs."""
     counts = [entry.fields[field] for entry in entries if field in entry.fields]
     for entry in entries:

@@ -13,7 +13,7 @@ from fibreopt.io.tables.body import TOTAL, amount_in, text_of
 from fibreopt.io.tables.columns import add_table
 from fibreopt.io.tables.headings import match_headings, words
 from fibreopt.io.tables.sheets import MOST_TITLE_ROWS, Cells, Rows, Sheet
-from fibreopt.io.tables.table import Row, Table
+from fibreopt.io.tables.table import InputTable, Row
 
 _NOTHING = ("-", "–", "—", "x")
 _WAVES = "light ?paths|wavelengths|channels|lambdas|waves"
@@ -204,7 +204,7 @@ def add_matrix(draft: Draft, kind: str, sheet: Sheet, matrix: Matrix, options: O
         if not _is_nothing(row[column])
     ]
     headings = {"amount": _heading(matrix, kind)} if has_amounts else {}
-    table = Table(draft, kind, options, headings, rows, noun="matrix", place=sheet.place)
+    table = InputTable(draft, kind, options, headings, rows, noun="matrix", place=sheet.place)
     table.doubt_points = sheet.doubt_points
     table.note(f"took the matrix as {headings.get('amount', 'a link for each 1')}")
     if matrix.totals:

@@ -6,7 +6,7 @@ from typing import Any
 
 from fibreopt.io.tables import cells
 from fibreopt.io.tables.headings import words
-from fibreopt.io.tables.table import Row, Table
+from fibreopt.io.tables.table import InputTable, Row
 from fibreopt.model.errors import InputError
 from fibreopt.model.values import shown
 
@@ -65,7 +65,7 @@ def _sexagesimal(axis: str, degrees: float, minutes: float, seconds: float) -> f
     return round(degrees + minutes / 60 + seconds / 3600, 9)
 
 
-def read_positions(table: Table, given: list[dict[str, Any]]) -> None:
+def read_positions(table: InputTable, given: list[dict[str, Any]]) -> None:
     """Turn each row's position into signed degrees, using the columns and headings around it."""
     for row, fields in zip(table.rows, given, strict=True):
         if (pair := fields.pop("position", None)) is not None and not {"lat", "x"} & fields.keys():
@@ -78,7 +78,7 @@ def read_positions(table: Table, given: list[dict[str, Any]]) -> None:
             _read_axis(table, axis, given)
 
 
-def holds_pairs(table: Table, key: Any) -> bool:
+def holds_pairs(table: InputTable, key: Any) -> bool:
     """Whether a column holds positions, and not the names of places or a rank."""
     return any(_halves(cell) for cell in table.column(key)[:20])
 
@@ -102,7 +102,7 @@ def _halves(cell: Any) -> tuple[str, str] | None:
     return None
 
 
-def _pair(table: Table, cell: Any) -> dict[str, float]:
+def _pair(table: InputTable, cell: Any) -> dict[str, float]:
     if not (halves := _halves(cell)):
         raise InputError(f"expected a latitude and a longitude, not {shown(cell)}")
     heading = table.heading("position")
@@ -120,7 +120,7 @@ def _pair(table: Table, cell: Any) -> dict[str, float]:
     return {"lat": angle("lat", lat)[0], "lon": angle("lon", lon)[0]}
 
 
-def _read_axis(table: Table, axis: str, given: list[dict[str, Any]]) -> None:
+def _read_axis(table: InputTable, axis: str, given: list[dict[str, Any]]) -> None:
     heading = table.heading(axis)
     helpers = _helper_columns(table, axis)
     table.consulted.update(helpers.values())
@@ -162,7 +162,7 @@ def _degrees(axis: str, cell: Any, row: Row, helpers: dict[str, Any]) -> tuple[f
     return degrees, has_side
 
 
-def _helper_columns(table: Table, axis: str) -> dict[str, Any]:
+def _helper_columns(table: InputTable, axis: str) -> dict[str, Any]:
     """The keys of the columns that hold an axis's "min", "sec" and "side" of the globe."""
     order = list(table.headings)
     helpers: dict[str, Any] = {}

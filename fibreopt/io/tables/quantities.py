@@ -14,7 +14,7 @@ from fibreopt.io.draft import Entry, listing
 from fibreopt.io.options import Options
 from fibreopt.io.tables import cells, units
 from fibreopt.io.tables.headings import MEASURES, UNIT_KEYS, heading_unit, usual_field, words
-from fibreopt.io.tables.table import Row, Table
+from fibreopt.io.tables.table import InputTable, Row
 from fibreopt.io.tables.units import NO_UNIT, Unit
 from fibreopt.model.errors import InputError
 from fibreopt.model.values import shown
@@ -60,7 +60,7 @@ def stated_unit(options: Options, field: str) -> Unit | None:
 class Quantities:
     """Takes the units off one table's cells, and applies them once the numbers are read."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: InputTable) -> None:
         self._table = table
         self._fields = {
             key: field for field, keys in table.keys.items() if field in MEASURES for key in keys

@@ -9,7 +9,7 @@ from typing import Any
 from fibreopt.io.draft import counted, listing
 from fibreopt.io.tables import cells
 from fibreopt.io.tables.headings import named_keys, words
-from fibreopt.io.tables.table import Row, Table
+from fibreopt.io.tables.table import InputTable, Row
 
 # Under these headings, rows with different values are alternatives, which must not be added up.
 _ALTERNATIVES = re.compile(
@@ -52,12 +52,12 @@ def value_of(cell: Any) -> str:
     return cells.fold(str(cell)).removesuffix(".0").removesuffix(" 00:00:00")
 
 
-def keys_named(table: Table, name: str) -> list[Any]:
+def keys_named(table: InputTable, name: str) -> list[Any]:
     """The columns that an option means by "Year" or "demands.Year"."""
     return named_keys(table.headings, name.removeprefix(f"{table.kind}."))
 
 
-def picked_rows(table: Table) -> list[Row]:
+def picked_rows(table: InputTable) -> list[Row]:
     """The rows that have the values asked for with --where."""
     rows = list(table.rows)
     for name, wanted in table.options.where.items():
@@ -82,7 +82,7 @@ def picked_rows(table: Table) -> list[Row]:
     return rows
 
 
-def question_unused(table: Table, given: list[dict[str, Any]]) -> None:
+def question_unused(table: InputTable, given: list[dict[str, Any]]) -> None:
     """Stop if leaving a column out would change what the others mean."""
     if table.kind not in ("nodes", "links", "demands", "modes", "cables"):
         return
@@ -109,7 +109,7 @@ def question_unused(table: Table, given: list[dict[str, Any]]) -> None:
                 )
 
 
-def _repeated_rows(table: Table, given: list[dict[str, Any]]) -> list[list[Row]]:
+def _repeated_rows(table: InputTable, given: list[dict[str, Any]]) -> list[list[Row]]:
     """Groups of rows that are about the same node, or the same two nodes."""
     names = ("source", "target") if "source" in table.keys else ("id", "name")
     if "link" in table.keys:
@@ -122,7 +122,9 @@ def _repeated_rows(table: Table, given: list[dict[str, Any]]) -> list[list[Row]]
     return [rows for rows in groups.values() if len(rows) > 1]
 
 
-def _alternatives(table: Table, key: Any, values: Counter[str], repeats: list[list[Row]]) -> str:
+def _alternatives(
+    table: InputTable, key: Any, values: Counter[str], repeats: list[list[Row]]
+) -> str:
     heading = words(table.headings[key])
     if len(values) < 2:
         return ""
@@ -142,7 +144,7 @@ def _alternatives(table: Table, key: Any, values: Counter[str], repeats: list[li
     return ""
 
 
-def _status(table: Table, key: Any, values: Counter[str], _: list[list[Row]]) -> str:
+def _status(table: InputTable, key: Any, values: Counter[str], _: list[list[Row]]) -> str:
     heading = words(table.headings[key])
     is_status = _STATUS.fullmatch(heading)
     if table.noun == "attribute" and not is_status:
@@ -173,21 +175,21 @@ def _status(table: Table, key: Any, values: Counter[str], _: list[list[Row]]) ->
     return ""
 
 
-def _factor(table: Table, key: Any, values: Counter[str], _: list[list[Row]]) -> str:
+def _factor(table: InputTable, key: Any, values: Counter[str], _: list[list[Row]]) -> str:
     is_factor = table.noun != "attribute" and _FACTOR.fullmatch(words(table.headings[key]))
     if is_factor and values.keys() != {"1"} and all(map(cells.is_number, values)):
         return "may scale another column, which must then be multiplied out in the file"
     return ""
 
 
-_REASONS: tuple[Callable[[Table, Any, Counter[str], list[list[Row]]], str], ...] = (
+_REASONS: tuple[Callable[[InputTable, Any, Counter[str], list[list[Row]]], str], ...] = (
     _alternatives,
     _status,
     _factor,
 )
 
 
-def _ask(table: Table, heading: str, reason: str, values: Counter[str]) -> None:
+def _ask(table: InputTable, heading: str, reason: str, values: Counter[str]) -> None:
     name = shlex.quote(heading)
     pick, ignore = f"--where {name}=VALUE", f"--ignore {name}"
     if table.noun == "attribute" and table.kind != "demands":

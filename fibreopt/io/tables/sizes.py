@@ -10,7 +10,7 @@ from fibreopt.io.tables import cells, units
 from fibreopt.io.tables.headings import LIGHTPATHS, split_unit, words
 from fibreopt.io.tables.quantities import is_rate, without_noise
 from fibreopt.io.tables.selection import value_of
-from fibreopt.io.tables.table import Row, Table
+from fibreopt.io.tables.table import InputTable, Row
 from fibreopt.model.errors import InputError
 from fibreopt.model.values import amount
 
@@ -25,7 +25,7 @@ _MAY_COUNT = re.compile(
 _COUNTED = r"\b(no|number|of|count|qty|x|ports?|services?|circuits?|clients?|waves?|lightpaths?)\b"
 
 
-def choose_size_columns(table: Table) -> None:
+def choose_size_columns(table: InputTable) -> None:
     """Keep the columns that the demands' sizes will come from."""
     keys, options = table.keys, table.options
     _add_up_rates(table)
@@ -49,7 +49,7 @@ def choose_size_columns(table: Table) -> None:
             del keys[size]
 
 
-def _find_rates(table: Table) -> None:
+def _find_rates(table: InputTable) -> None:
     """Under any heading, such as "Service", cells like "10GE" are rates."""
     is_sized = "lightpaths" in table.keys and _is_sure(table)
     if is_sized or {"traffic", "rate"} & table.keys.keys():
@@ -64,7 +64,7 @@ def _find_rates(table: Table) -> None:
             return
 
 
-def _question_counts(table: Table) -> None:
+def _question_counts(table: InputTable) -> None:
     """A column headed "Number" may number the rows, or count the services in each."""
     if "lightpaths" in table.keys or not {"traffic", "rate"} & table.keys.keys():
         return
@@ -86,14 +86,14 @@ def _question_counts(table: Table) -> None:
             )
 
 
-def _is_sure(table: Table) -> bool:
+def _is_sure(table: InputTable) -> bool:
     """Whether the counts are of lightpaths, and not of circuits that may share one."""
     return table.is_named("lightpaths") or bool(
         re.search(rf"\b({LIGHTPATHS})\b", words(table.heading("lightpaths")))
     )
 
 
-def _add_up_rates(table: Table) -> None:
+def _add_up_rates(table: InputTable) -> None:
     """Columns such as "10GE" and "100GE" count the services of each rate."""
     rates = {}
     for key, heading in table.headings.items():
@@ -135,7 +135,7 @@ def _is_count(cell: Any) -> bool:
     return cells.is_number(cell) or str(cell).strip() in "-–"
 
 
-def combine_sizes(table: Table, entries: list[Entry]) -> None:
+def combine_sizes(table: InputTable, entries: list[Entry]) -> None:
     """Leave each demand one size, where the table gives a count beside traffic."""
     size = "rate" if "rate" in table.keys else "traffic"
     for row, entry in zip(table.rows, entries, strict=True):
@@ -169,7 +169,7 @@ def combine_sizes(table: Table, entries: list[Entry]) -> None:
             del fields["lightpaths"]
 
 
-def _count_services(table: Table, row: Row, entry: Entry, size: str) -> None:
+def _count_services(table: InputTable, row: Row, entry: Entry, size: str) -> None:
     """Keep the services that make up a row's traffic, in case they are to stay whole."""
     if size not in entry.fields or size not in table.keys:
         return
@@ -185,7 +185,7 @@ def _count_services(table: Table, row: Row, entry: Entry, size: str) -> None:
             table.draft.service_gbps |= {without_noise(entry.services[0][0] * unit.scale)}
 
 
-def _is_total(table: Table, rows: list[dict[str, Any]]) -> bool:
+def _is_total(table: InputTable, rows: list[dict[str, Any]]) -> bool:
     heading, capacity = table.heading("traffic"), table.options.lightpath_capacity
     if table.is_named("traffic") or _TOTAL.search(words(heading)):
         return True

@@ -18,7 +18,7 @@ class Row(NamedTuple):
 
 
 @dataclasses.dataclass
-class Table:
+class InputTable:
     draft: Draft
     kind: str
     options: Options

@@ -6,7 +6,7 @@ from typing import Any
 from fibreopt.io.draft import YearChoice, listing
 from fibreopt.io.tables import selection
 from fibreopt.io.tables.headings import named_keys, usual_field, words
-from fibreopt.io.tables.table import Row, Table
+from fibreopt.io.tables.table import InputTable, Row
 
 _YEAR_HEADING = re.compile("((plan(ning)?|forecast|fiscal|traffic|demand) )?(year|yr|fy)")
 _YEAR = re.compile(
@@ -17,7 +17,7 @@ _YEAR = re.compile(
 _SIZES = ("lightpaths", "traffic")
 
 
-def keep_one_year(table: Table) -> None:
+def keep_one_year(table: InputTable) -> None:
     """Where a plan is being read, leave the demands' table with the year that is wanted."""
     choice = table.draft.findings.years
     if choice is None or table.kind != "demands":
@@ -36,7 +36,7 @@ def keep_one_year(table: Table) -> None:
         _keep_column(table, headings, choice)
 
 
-def _keep_rows(table: Table, key: Any, choice: YearChoice) -> None:
+def _keep_rows(table: InputTable, key: Any, choice: YearChoice) -> None:
     rows: dict[int, list[Row]] = {}
     for row in table.rows:
         text = selection.value_of(row.cells.get(key))
@@ -49,7 +49,7 @@ def _keep_rows(table: Table, key: Any, choice: YearChoice) -> None:
         table.rows = rows.get(choice.among(rows), [])
 
 
-def _keep_column(table: Table, headings: dict[Any, str], choice: YearChoice) -> None:
+def _keep_column(table: InputTable, headings: dict[Any, str], choice: YearChoice) -> None:
     """Columns such as "2030" or "Gbit/s 2030". A blank cell is a demand that has not started."""
     series: dict[str, dict[int, Any]] = {}
     for key, heading in headings.items():

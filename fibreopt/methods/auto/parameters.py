@@ -83,7 +83,7 @@ class FlowParameters:
     end_linear_share: float = 0.2
     first_excess_price: float = 3
     most_excess_price: float = 100  # that an annealing starts with
-    lead_credit: float = 0.3
+    lead_credit: float = 0.3  # at most, of its lead over the plans that the ducts propose
     most_error: float = 0.01  # of the cost, by which the flows may misjudge what they saved
     designs_to_finish: float = 2.5
 

@@ -55,7 +55,7 @@ class PlanParameters:
     most_links_per_used: int = 4
 
 
-class Schedule(NamedTuple):
+class Timetable(NamedTuple):
     """A plan of the last year's network, and the year of each lightpath that it lists."""
 
     plan: Plan
@@ -93,7 +93,7 @@ class PlanSearch:
         self._traffic = np.array(self._network.traffic()) - (amounts[-1] - amounts)
         self._margin = round(self._parameters.margin_step * self._network.wavelengths)
         self._searched: list[Timeline] = []
-        self._best: Schedule | None = None
+        self._best: Timetable | None = None
 
     def improve(self) -> None:
         self._begin()
@@ -124,9 +124,9 @@ class PlanSearch:
         timeline.adopt(plan_from_lightpaths(in_order, self._network))
         if Provisioner(timeline).complete(Random(self._team.seed)):
             timeline.keep_best()
-            self._offer(Schedule(*timeline.best()))
+            self._offer(Timetable(*timeline.best()))
 
-    def _round(self, start: Schedule, stage: Run) -> None:
+    def _round(self, start: Timetable, stage: Run) -> None:
         """Search without wavelengths, which is quick, then give them, and search on with them."""
         parameters, wavelengths = self._parameters, self._network.wavelengths
         if wavelengths == 1:
@@ -146,7 +146,7 @@ class PlanSearch:
         elif loss < parameters.least_loss * pooled.plan.cost:
             self._margin = max(self._margin - step, 0)
 
-    def _polish(self, start: Schedule, stage: Run, temperatures: tuple[float, float]) -> Schedule:
+    def _polish(self, start: Timetable, stage: Run, temperatures: tuple[float, float]) -> Timetable:
         """Anneal in slices, after each of which the best can be saved."""
         seconds = stage.seconds_left()
         slices = 1 if seconds == math.inf else seconds / self._parameters.longest_unsaved_seconds
@@ -157,14 +157,14 @@ class PlanSearch:
                 start = self._best_of(task, stage.part(1 / (len(steps) - 1 - done)))
         return start
 
-    def _best_of(self, task: Callable[[Run, int], Schedule], stage: Run) -> Schedule:
+    def _best_of(self, task: Callable[[Run, int], Timetable], stage: Run) -> Timetable:
         found = self._team.perform([task] * self._team.workers, stage)
         self._collect()
         return min(found, key=lambda schedule: schedule.plan)
 
     def _anneal(
-        self, start: Schedule, pooled: int, temperatures: tuple[float, float], run: Run, seed: int
-    ) -> Schedule:
+        self, start: Timetable, pooled: int, temperatures: tuple[float, float], run: Run, seed: int
+    ) -> Timetable:
         timeline = self._timeline(pooled)
         timeline.adopt(*start)
         timeline.keep_best()
@@ -184,9 +184,9 @@ class PlanSearch:
             start_temperature=hottest,
             end_temperature=coldest,
         )
-        return Schedule(*timeline.best())
+        return Timetable(*timeline.best())
 
-    def _colour(self, schedule: Schedule, per_fibre: int, run: Run, seed: int) -> Schedule:
+    def _colour(self, schedule: Timetable, per_fibre: int, run: Run, seed: int) -> Timetable:
         pooled, timeline, random = self._timeline(per_fibre), self._timeline(), Random(seed)
         pooled.adopt(*schedule)
         provisioner, parameters = Provisioner(timeline), self._parameters
@@ -196,26 +196,26 @@ class PlanSearch:
             run.count(1)
         timeline.keep_best()
         self._searched.append(timeline)
-        return Schedule(*timeline.best())
+        return Timetable(*timeline.best())
 
     def _timeline(self, pooled: int = 0) -> Timeline:
         return Timeline(self._network, self._traffic, self._prices, pooled)
 
     def _collect(self) -> None:
         """Call this only while no worker runs."""
-        found = [Schedule(*timeline.best()) for timeline in self._searched]
+        found = [Timetable(*timeline.best()) for timeline in self._searched]
         if len(found) > 1:  # workers come in any order, which must not decide between equal costs
             found.sort(key=lambda schedule: (schedule.plan.lightpaths(), schedule.years))
         for schedule in found:
             self._offer(schedule)
         self._searched.clear()
 
-    def _offer(self, schedule: Schedule) -> None:
+    def _offer(self, schedule: Timetable) -> None:
         if schedule.plan.within_limits and (self._best is None or schedule.plan < self._best.plan):
             self._best = schedule
             self._offer_plan(schedule.plan.cost, partial(self._verified_plan, schedule))
 
-    def _verified_plan(self, schedule: Schedule) -> YearlyPlan:
+    def _verified_plan(self, schedule: Timetable) -> YearlyPlan:
         problem, cost = self._network.problem, schedule.plan.cost
         lightpaths = named_lightpaths(problem, schedule.plan.lightpaths())
         years = [0] * len(problem.existing_lightpaths) + schedule.years

@@ -24,15 +24,15 @@ USUAL_CHANNEL_GHZ = 75
 TOP_OF_TRANSCEIVERS_THZ = 196.1  # in GNPy's own equipment file
 
 
-class Section(NamedTuple):
+class RoadmSection(NamedTuple):
     """Fibre from one ROADM to the next. It passes straight through junctions."""
 
     source: int
     links: tuple[int, ...]
     target: int
 
-    def reversed(self) -> "Section":
-        return Section(self.target, self.links[::-1], self.source)
+    def reversed(self) -> "RoadmSection":
+        return RoadmSection(self.target, self.links[::-1], self.source)
 
 
 def write_gnpy(design: Design, folder: PathLike, mode: str | None = None) -> list[Path]:
@@ -68,7 +68,7 @@ class _Export:
             raise InputError("the design has no lightpath for GNPy to check")
         self._mode = mode
         self._legs = Legs(problem, design.lightpaths)
-        self._spans: dict[Section, list[str]] = {}
+        self._spans: dict[RoadmSection, list[str]] = {}
         if problem.channel_ghz is None:
             logging.getLogger("fibreopt").warning(
                 "the problem has no channel_ghz, so the requests are %d GHz apart",
@@ -105,16 +105,16 @@ class _Export:
             spacing = ghz * int(legs.slots[lightpath]) if ghz else USUAL_CHANNEL_GHZ
             yield self._request(name, mode, spacing, list(self._sections(first, end)))
 
-    def _sections(self, first: int, end: int) -> Iterator[Section]:
+    def _sections(self, first: int, end: int) -> Iterator[RoadmSection]:
         legs, start = self._legs, first
         for hop in range(first, end):
             if not self._problem.nodes[legs.head[hop]].junction:
                 links = tuple(legs.link[start : hop + 1].tolist())
-                yield Section(int(legs.tail[start]), links, int(legs.head[hop]))
+                yield RoadmSection(int(legs.tail[start]), links, int(legs.head[hop]))
                 start = hop + 1
 
     def _request(
-        self, name: str, mode: str, spacing_ghz: float, sections: list[Section]
+        self, name: str, mode: str, spacing_ghz: float, sections: list[RoadmSection]
     ) -> dict[str, Any]:
         transceiver, _, setting = mode.partition("/")
         if not transceiver or not setting:
@@ -155,7 +155,7 @@ class _Export:
             "explicit-route-objects": {"route-object-include-exclude": hops},
         }
 
-    def _spans_of(self, section: Section) -> list[str]:
+    def _spans_of(self, section: RoadmSection) -> list[str]:
         """The names of a section's spans. Its first use adds it to the topology, both ways."""
         if section not in self._spans:
             count = max(1, math.ceil(self._km(section) / LONGEST_SPAN_KM))
@@ -166,7 +166,7 @@ class _Export:
                 self._spans[way] = [f"{name} span {span + 1}" for span in range(count)]
         return self._spans[section]
 
-    def _km(self, section: Section) -> float:
+    def _km(self, section: RoadmSection) -> float:
         links = [self._problem.links[at] for at in section.links]
         for link in links:
             if link.length_km is None:
