@@ -197,15 +197,30 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return options
 
 
+def read_problem_or_design(arguments: argparse.Namespace) -> Problem | Design:
+    """A design stays one, and the options change its problem."""
+    from fibreopt import read_design
+    from fibreopt.methods.what_if import restated
+
+    problem = read_problem(arguments)
+    if not _is_design(arguments.problem):
+        return problem
+    return restated(read_design(arguments.problem), problem)
+
+
+def _is_design(path: str) -> bool:
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False  # a pipe can be read only once, and the reader names any fault
+    with open(path, "rb") as file:
+        return bool(_DESIGN_START.match(file.read(100)))
+
+
 def design_given(arguments: argparse.Namespace) -> Design | None:
     """The design that stands in the problem's place, if one does."""
     from fibreopt import read_design
 
-    if not os.path.isfile(arguments.problem) or not os.access(arguments.problem, os.R_OK):
-        return None  # a pipe can be read only once, and the reader names any fault
-    with open(arguments.problem, "rb") as file:
-        if not _DESIGN_START.match(file.read(100)):
-            return None
+    if not _is_design(arguments.problem):
+        return None
     for name in (name for group in _GROUPS.values() for name in group):
         if getattr(arguments, name) is not None:
             raise InputError(

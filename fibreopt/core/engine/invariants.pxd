@@ -8,7 +8,7 @@ cdef extern from * nogil:
     #define fibreopt_invariant(holds, text) \\
         ((holds) ? (void)0 : (fprintf(stderr, "broken invariant: %s\\n", text), abort()))
     #else
-    #define fibreopt_invariant(holds, text) ((void)0)
+    #define fibreopt_invariant(holds, text) ((void)(text))
     #endif
     """
     void invariant "fibreopt_invariant"(bint holds, const char* text)
