@@ -1,4 +1,4 @@
-"""Measure the lower bounds against their four targets."""
+"""Measure the lower bounds against their targets."""
 
 import argparse
 import statistics
@@ -35,6 +35,7 @@ TARGETS = {
     "one-worker": Target(("backbones", "variants"), 5, 1, 0.90),
     "two-workers": Target(("backbones", "variants"), 15, 2, 0.98),
     "vienna": Target(("vienna",), 60, None, 0.985),
+    "capacity": Target(("capacity", "ndp"), 60, None, 0.96),
 }
 
 

@@ -4,6 +4,7 @@ The SNDlib networks (Orlowski, Wessäly, Pióro and Tomaszewski) are rebuilt fro
 package, and their prices are ours. docs/benchmark.md says where the outside data comes from.
 """
 
+import csv
 import functools
 import itertools
 import json
@@ -14,7 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import fibreopt
-from fibreopt import Demand, Link, Mode, Node, Problem, Switch
+from fibreopt import Client, Demand, Link, Mode, Node, Problem, Switch
 from fibreopt.model.problem import problem_from_document
 
 DATA = Path(__file__).parent / "data"
@@ -24,11 +25,20 @@ FILES_OF_FAMILIES = {
     "rings": "published/tsplib/{}.tsp",
     "directed": "published/fcnetlib/{}.json",
     **dict.fromkeys(("capacity", "ndp"), "published/capacity/{}.json"),
-    "streets": "networks/{}.json",
-    "modes": "networks/{}.json",
+    **dict.fromkeys(("streets", "modes", "apart"), "networks/{}.json"),
 }
 # GNPy 3.0.1's stock Voyager transceiver, as (mode, Gbit/s, reach in km).
 VOYAGER = ((1, 100, 4640), (4, 200, 2400), (3, 300, 1440), (2, 400, 680))
+# Assumed transponders of a flexible grid, as (Gbit/s, GHz, reach in km, price).
+FLEXIBLE_MODES = (
+    (100, 50, 4000, 6000),
+    (200, 50, 900, 8000),
+    (400, 75, 500, 10_000),
+    (400, 100, 2000, 15_000),
+    (600, 100, 600, 19_000),
+    (800, 150, 1000, 24_000),
+)
+SLOT_GHZ, BAND_GHZ, SPAN_KM = 12.5, 4800, 80
 # The fibres in each link of germany50-installed, drawn at random once.
 INSTALLED = (
     "1010222210202202110100002120122111121020110121112202122111020121202012111011211210211202"
@@ -52,6 +62,12 @@ def load_network(name: str, family: str = "", folder: Path | None = None) -> Pro
         return problem_from_document(json.loads(text))
     lines = [line.split() for line in text.splitlines() if line.strip()]
     return replace(_steiner(lines) if file.suffix == ".stp" else _ring(lines), name=name)
+
+
+def traffic_of(name: str) -> list[dict[str, str]]:
+    """The rows of a network's traffic, where that is ours and follows no formula."""
+    with (DATA / "traffic" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def _steiner(lines: Sequence[Sequence[str]]) -> Problem:
@@ -127,15 +143,19 @@ def _with_plant() -> Problem:
     return replace(plain, links=links)
 
 
+def voyager_modes() -> list[Mode]:
+    return [
+        Mode(f"Voyager/mode {number}", gbps, reach, 20_000, node_penalty_km=100)
+        for number, gbps, reach in VOYAGER
+    ]
+
+
 def _with_modes(name: str, duct_per_km: int, lightpaths_per_100g: int) -> Problem:
     plain = load_network(name)
     return replace(
         plain,
         channel_ghz=75,
-        modes=[
-            Mode(f"Voyager/mode {number}", gbps, reach, 20_000, node_penalty_km=100)
-            for number, gbps, reach in VOYAGER
-        ],
+        modes=voyager_modes(),
         links=[
             replace(link, duct_cost=price, fibre_cost=price // 10)
             for link in plain.links
@@ -144,6 +164,69 @@ def _with_modes(name: str, duct_per_km: int, lightpaths_per_100g: int) -> Proble
         demands=[
             replace(each, lightpaths=None, gbps=100 * -(-each.lightpaths // lightpaths_per_100g))
             for each in plain.demands
+        ],
+    )
+
+
+def _leased(name: str, demands: Sequence[Demand]) -> Problem:
+    """Rented fibre with huts and ports, on a flexible grid."""
+    plain = load_network(name)
+    return Problem(
+        wavelengths=round(BAND_GHZ / SLOT_GHZ),
+        channel_ghz=SLOT_GHZ,
+        currency="EUR",
+        rent_years=5,
+        hut_cost=30_000,
+        amplifier_cost=25_000,
+        port_cost=30_000,
+        modes=[
+            Mode(f"{gbps}G-{ghz}", gbps, reach, price, node_penalty_km=40, slots=slots)
+            for gbps, ghz, reach, price in FLEXIBLE_MODES
+            for slots in [round(ghz / SLOT_GHZ)]
+        ],
+        nodes=[replace(node, site_cost=25_000) for node in plain.nodes],
+        links=[
+            replace(link, duct_cost=0, fibre_cost=5000, fibre_rent=300 * link.length_km, huts=huts)
+            for link in plain.links
+            for huts in [math.ceil(link.length_km / SPAN_KM) - 1]
+        ],
+        demands=demands,
+    )
+
+
+def _nobel_eu_flex() -> Problem:
+    demands = load_network("nobel-eu").demands
+    return _leased(
+        "nobel-eu", [replace(each, lightpaths=None, gbps=100 * each.lightpaths) for each in demands]
+    )
+
+
+def _germany50_clients() -> Problem:
+    demands = []
+    for row in traffic_of("germany50-clients"):
+        counts = {gbps: int(row[str(gbps)]) for gbps in (400, 100, 10)}
+        clients = [Client(gbps, count) for gbps, count in counts.items() if count]
+        ends = row["source"], row["target"]
+        demands.append(
+            Demand(row["id"], *ends, None, clients=clients, protection=row["protection"])
+        )
+    return _leased("germany50", demands)
+
+
+def _first_year(name: str, percent: int, channel_ghz: int = 100) -> Problem:
+    """A share of a flexible case's traffic, on a fixed grid with the modes that fit it."""
+    later = load_network(name)
+    return replace(
+        later,
+        wavelengths=BAND_GHZ // channel_ghz,
+        channel_ghz=channel_ghz,
+        modes=[
+            replace(mode, slots=1) for mode in later.modes if mode.slots * SLOT_GHZ <= channel_ghz
+        ],
+        demands=[
+            replace(each, clients=None, gbps=gbps * percent // 100)
+            for each in later.demands
+            for gbps in [each.gbps or sum(client.gbps * client.count for client in each.clients)]
         ],
     )
 
@@ -179,6 +262,10 @@ RECIPES: dict[str, Callable[[], Problem]] = {
     "germany50-installed": _with_plant,
     "germany50-modes": partial(_with_modes, "germany50", 10_000, 2),
     "nobel-eu-modes": partial(_with_modes, "nobel-eu", 5000, 1),
+    "nobel-eu-flex": _nobel_eu_flex,
+    "germany50-clients": _germany50_clients,
+    "germany50-years": partial(_first_year, "germany50-clients", 50),
+    "nobel-eu-years": partial(_first_year, "nobel-eu-flex", 40),
     "denmark-subdivided": _subdivided,
     "all-pairs-500": partial(_all_pairs, 500),
 }

@@ -9,6 +9,8 @@ suites, with their minutes on one core at most:
   streets    street maps at 5 and 60 s                                                  10
   published  Steiner trees, rings and one-way networks at 2 and 30 s, beside networkx   11
   modes      transponder modes at 60 s                                                   9
+  flexible   a flexible grid, and whole clients, at 60 s                                 4
+  apart      two hubs, and routes apart on the ground, at 30 s                           1
   scale      denmark-subdivided, size-c-x10, and all pairs of 500 nodes                  5
   time       four hard cases and five seeds, at 10, 30 and 90 s                         44
   workers    the same: two workers at 15 s, and one at 25 s                             19
@@ -64,6 +66,8 @@ SUITES = {
     "streets": [Runs(["streets"], limits=(5, 60))],
     "published": [Runs([*STEINER_FAMILIES, "rings", "directed"], ("auto", "networkx"), (2, 30))],
     "modes": [Runs(["modes"])],
+    "flexible": [Runs(["flexible"])],
+    "apart": [Runs(["apart"], limits=(30,))],
     "scale": [
         Runs(["denmark-subdivided"], limits=(5,)),
         Runs(["size-c-x10_16_shared"]),
@@ -91,6 +95,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         trials = [] if arguments.tables_only else _select(arguments)
     except InputError as error:
         parser.error(str(error))
+    if not trials and not arguments.tables_only:
+        parser.error("no method here fits those cases; years.py runs the plans over years")
     if lacking := list(dict.fromkeys(t.case.lacks for t in trials if t.case.lacks)):
         parser.error(f"--data must name a folder that holds {', '.join(lacking)}")
     saved = {} if arguments.fresh or arguments.quick else load_measurements(folder)
@@ -141,6 +147,8 @@ def _select(arguments: argparse.Namespace) -> list[Trial]:
         patterns, *settings = runs._replace(**given)
         for values in itertools.product(load_cases(patterns, arguments.data), *settings):
             trial = Trial(*values)
+            if trial.case.family == "years":
+                continue  # the reference is the present cost of a whole plan: see years.py
             if trial.method != "networkx":
                 trials.append(trial)
             elif trial.case.family in STEINER_FAMILIES:
