@@ -79,7 +79,7 @@ asan: $(VENV)/installed $(VENV)/extra-test
 build: $(VENV)/installed
 	@$(MAKE) --no-print-directory --silent $(VENV)/compiled
 
-benchmark-setup: build $(VENV)/extra-benchmark
+benchmark-setup: build $(VENV)/extra-benchmark $(VENV)/extra-gis
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info
