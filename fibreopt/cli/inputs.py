@@ -47,13 +47,15 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
     "filling the file's gaps, or overriding it": {
         "wavelengths": _option(int, "N", "wavelengths per fibre"),
         "band_ghz": _option(
-            float, "GHZ", "or else a flexible grid of 12.5 GHz slots; C band: 4800"
+            float,
+            "GHZ",
+            "in place of --wavelengths: a flexible grid of 12.5 GHz slots; C band: 4800",
         ),
         "whole_clients": _switch("never split a service such as 400GE; --band-ghz implies this"),
         "protection": {"choices": ("none", "shared", "dedicated"), "help": "the kind of backup"},
         "force_protection": {
             "choices": ("none", "shared", "dedicated"),
-            "help": "the same, but also for demands that state their own",
+            "help": "as --protection, but also for demands that state their own",
         },
         "currency": _option(str, "NAME", "what reports call the unit of the prices, such as EUR"),
         "duct_cost_per_km": _option(float, "PRICE", "price every duct by its length"),
@@ -157,6 +159,7 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         },
     },
 }
+READING_TITLES = tuple(_GROUPS)
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser, or_design: str = "") -> None:

@@ -7,6 +7,7 @@ from importlib import import_module
 
 from fibreopt._version import __version__
 from fibreopt.cli import console
+from fibreopt.cli.layout import lay_out
 from fibreopt.cli.signals import StopRequest
 from fibreopt.model.errors import FibreoptError, InputError
 
@@ -93,6 +94,7 @@ def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
             name, help=about.partition("\n")[0], description=about, allow_abbrev=False
         )
         module.add_arguments(command)
+        lay_out(command, name)
         command.set_defaults(run=module.run)
     return parser
 

@@ -23,16 +23,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_downtime_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+    group = parser.add_argument_group("downtime")
+    group.add_argument(
         "--cut-rate",
         metavar="CUTS",
         type=float,
         help="cuts a year per 1,000 km. With --repair-hours, the page and the workbook give each "
         "demand's expected downtime",
     )
-    parser.add_argument(
-        "--repair-hours", metavar="HOURS", type=float, help="the time to mend a cut"
-    )
+    group.add_argument("--repair-hours", metavar="HOURS", type=float, help="the time to mend a cut")
 
 
 def downtime_options(arguments: argparse.Namespace, reports: Sequence[str]) -> dict[str, float]:

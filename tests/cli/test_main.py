@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -28,6 +29,16 @@ def test_the_version_is_the_packages(capsys):
 def test_every_command_has_help(command, capsys):
     assert main([command, "--help"]) == 0
     assert f"usage: fibreopt {command}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", ["solve", "plan", "bound", "wavelengths", "convert", "audit"])
+def test_a_long_help_has_one_line_of_usage_and_then_the_usual_flags(command, capsys):
+    main([command, "--help"])
+    text = capsys.readouterr().out
+    assert text.splitlines()[1] == ""
+    flags = re.findall(r"^  (-[\w-]+)", text, re.MULTILINE)
+    assert len(flags) == len(set(flags))
+    assert 0 < flags.index("-h") <= 10 < flags.index("--snap-m")
 
 
 def test_help_imports_nothing_heavy():
