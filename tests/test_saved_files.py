@@ -11,6 +11,7 @@ import fibreopt
 from fibreopt import (
     Backup,
     Cable,
+    Client,
     Demand,
     Lightpath,
     Link,
@@ -21,6 +22,7 @@ from fibreopt import (
     RiskGroup,
     Switch,
 )
+from fibreopt.batch import plots
 from fibreopt.batch.fingerprint import Describer, digest
 
 SAVED = ROOT / "tests" / "saved" / "0.1.0"
@@ -219,8 +221,9 @@ EVERY_FIELD_OF_VERSION_3 = Problem(
 )
 
 
-def test_a_problem_of_version_3_keeps_every_field():
-    assert fibreopt.read(SAVED_VERSION_3 / "problem.json") == EVERY_FIELD_OF_VERSION_3
+@pytest.mark.parametrize("name", ["problem.json", "problem.xlsx"])
+def test_a_problem_of_version_3_keeps_every_field(name):
+    assert fibreopt.read(SAVED_VERSION_3 / name) == EVERY_FIELD_OF_VERSION_3
 
 
 def test_a_design_of_version_3_keeps_what_it_bought_and_is_saved_again_with_nothing_lost(tmp_path):
@@ -236,3 +239,111 @@ def test_a_design_of_version_3_keeps_what_it_bought_and_is_saved_again_with_noth
     design.save(tmp_path / "design.json")
     saved = (json.loads((at / "design.json").read_bytes()) for at in (SAVED_VERSION_3, tmp_path))
     assert next(saved) == next(saved)
+
+
+LIT_ON_SECOND_FIBRE = Lightpath(
+    "D1", ["L1"], 2, Backup(["L2"], 0, fibres=[1]), mode="wide", fibres=[1], clients=[400]
+)
+MORE_OF_VERSION_3 = {
+    "clients": Problem(
+        name="Kunder",
+        wavelengths=8,
+        channel_ghz=12.5,
+        protection="dedicated",
+        nodes=[Node("A"), Node("B")],
+        links=[
+            Link(name, "A", "B", 9, 2, length_km=80, installed_fibres=2) for name in ("L1", "L2")
+        ],
+        modes=[Mode("wide", 500, 900, 11, slots=6), Mode("narrow", 100, 900, 4, slots=3)],
+        demands=[Demand("D1", "A", "B", None, clients=[Client(400, 2, id="tv"), Client(100, 1)])],
+        existing_lightpaths=[LIT_ON_SECOND_FIBRE],
+    ),
+    "widths": Problem(
+        name="Bredder",
+        wavelengths=5,
+        channel_ghz=12.5,
+        nodes=[Node("A"), Node("B")],
+        links=[Link("L1", "A", "B", 9, 2)],
+        demands=[Demand("D1", "A", "B", 2, slots=3)],
+    ),
+    "hubs": Problem(
+        name="To centre",
+        wavelengths=1,
+        protection="dedicated",
+        separation_m=20,
+        entry_m=60,
+        attribution="© Nobody",
+        nodes=[
+            Node("School", lon=10, lat=56),
+            Node("Hospital", lon=10.01, lat=56, transit=False),
+            Node("North", lon=10, lat=56.01),
+            Node("South", lon=10, lat=55.99),
+        ],
+        links=[
+            Link("L1", "School", "North", 30, 1),
+            Link("L2", "School", "South", 50, 1),
+            Link("L3", "School", "Hospital", 1, 1),
+            Link("L4", "Hospital", "South", 1, 1),
+        ],
+        demands=[Demand("D1", "School", "", 1, targets=["North", "South"])],
+    ),
+}
+GROWING = Problem(
+    name="Vækst",
+    wavelengths=1,
+    nodes=[Node("A"), Node("B")],
+    links=[Link("L1", "A", "B", 100, 1, length_km=1, fibre_rent=10)],
+    demands=[Demand("D1", "A", "B", 1)],
+    cables=[Cable("one", 1, cost_per_km=20), Cable("two", 2, cost_per_km=25)],
+    rent_years=1,
+)
+
+
+def files_in(folder):
+    return {file.name: json.loads(file.read_bytes()) for file in folder.glob("*.json")}
+
+
+@pytest.mark.parametrize("suffix", [".json", ".xlsx"])
+@pytest.mark.parametrize("name", MORE_OF_VERSION_3)
+def test_widths_clients_and_diversity_keep_every_field(name, suffix):
+    assert fibreopt.read(SAVED_VERSION_3 / f"{name}{suffix}") == MORE_OF_VERSION_3[name]
+
+
+@pytest.mark.parametrize(
+    ("name", "problem", "cost"),
+    [
+        ("clients", "clients", 4 * 11),  # one more wide lightpath, with its lit backup
+        ("widths", "widths", 9 + 2 * 2),  # two blocks of three slots do not share a fibre of five
+        ("hubs", "hubs", 31 + 51),  # nothing may pass the hospital
+        ("custom", "widths", 9 + 2 * 2 + 1.5),  # with a user's price on the topology
+    ],
+)
+def test_their_designs_are_reported_and_saved_again_with_nothing_lost(
+    name, problem, cost, tmp_path
+):
+    file = SAVED_VERSION_3 / f"{name}-design.json"
+    design = fibreopt.read_design(file)
+    assert (design.problem, design.cost) == (MORE_OF_VERSION_3[problem], cost)
+    fibreopt.write_report(design, tmp_path / "page.html")
+    design.save(tmp_path / file.name)
+    assert files_in(tmp_path) == {file.name: json.loads(file.read_bytes())}
+
+
+def test_a_plan_is_reported_and_saved_again_with_nothing_lost(tmp_path):
+    plan = fibreopt.read_plan(SAVED_VERSION_3 / "plan")
+    assert [design.cables for design in plan.designs] == [{"L1": {"two": 1}}, {}]
+    first, second = 100 + 25 + 1 + 10 * (1 + 1 / 1.25), 1 + 10
+    assert plan.present_cost == pytest.approx(first + second / 1.25)
+    fibreopt.write_report(plan, tmp_path / "page.html")
+    plan.save(tmp_path / "plan")
+    assert files_in(tmp_path / "plan") == files_in(SAVED_VERSION_3 / "plan")
+
+
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0"])
+def test_a_finished_study_resumes_with_no_run(version, tmp_path, monkeypatch):
+    monkeypatch.setattr(plots, "write_plots", lambda *_: None)
+    saved = shutil.copytree(SAVED.parent, tmp_path / "saved") / version / "batch"
+    progress, before = [], files_in(saved / "folder" / "designs")
+    result = fibreopt.run_study(saved / "study.toml", saved / "folder", callback=progress.append)
+    assert [(run["status"], run["version"]) for run in result.runs] == 5 * [("done", version)]
+    assert not progress and files_in(saved / "folder" / "designs") == before
