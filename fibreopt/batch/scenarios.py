@@ -144,9 +144,10 @@ def _without_display(problem: Problem) -> Problem:
             link,
             geometry=link.geometry if problem.separation_m else None,
             kind=None,
+            street=None,
             huts=link.huts if prices_huts else 0,
         )
-        if link.geometry or link.kind or link.huts
+        if link.geometry or link.kind or link.street or link.huts
         else link
         for link in problem.links
     ]

@@ -22,6 +22,7 @@ NAMES = (
     "mode",
     "currency",
     "kind",
+    "street",
     "attribution",
 )
 LEG_FIELDS = ("route", "route_nodes", "wavelength", "frequency", "itu_channel", "regenerators")

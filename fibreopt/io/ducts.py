@@ -122,7 +122,7 @@ def _merge_opposites(network: Draft, options: Options) -> None:
         kept.amplifier_sites = max(kept.amplifier_sites, gone.amplifier_sites)
         kept.fields |= {
             field: gone.fields[field]
-            for field in gone.fields.keys() & {"cables", "kind"} - kept.fields.keys()
+            for field in gone.fields.keys() & {"cables", "kind", "street"} - kept.fields.keys()
         }
         kept.aliases = (gone.fields.get("id", ""),)
         if "risk_groups" in gone.fields:

@@ -132,6 +132,7 @@ LINK_PLANT = (
     "duct_rent",
     "fibre_rent",
     "kind",
+    "street",
 )
 
 
@@ -145,7 +146,8 @@ class Link:
     are new for every other price. `cables` is the link's own offer, in place of the problem's,
     and it takes at most `max_cables` new ones. A `required` duct is paid for, used or not. `huts`
     counts its amplifier sites. `duct_rent` and `fibre_rent` are yearly. `kind` is a label to group
-    ducts by in the bill, and `geometry` lists the trench's (lon, lat) points for maps and exports.
+    ducts by in the bill, and `street` names its street for the field sheets. `geometry` lists the
+    trench's (lon, lat) points for maps and exports.
     """
 
     id: str
@@ -165,6 +167,7 @@ class Link:
     duct_rent: float = 0
     fibre_rent: float = 0
     kind: str | None = None
+    street: str | None = None
     geometry: Sequence[tuple[float, float]] | None = None
 
     def __post_init__(self) -> None:
@@ -185,6 +188,7 @@ class Link:
             duct_rent=amount,
             fibre_rent=amount,
             kind=_optional_identifier,
+            street=_optional_identifier,
             geometry=_optional_polyline,
         )
         if self.max_fibres is not None and self.installed_fibres > self.max_fibres:

@@ -1,13 +1,16 @@
 """The workbook's sheets for those who build and light the network."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from fibreopt.model.legs import Legs
-from fibreopt.model.problem import frequency_thz
+from fibreopt.model.problem import Link, frequency_thz
 from fibreopt.report.analysis.splicing import Splicing
 from fibreopt.report.analysis.trenches import Trenches
 from fibreopt.report.tables import Row, Table
 from fibreopt.report.wording import ranges
+
+NAMELESS_KM = 0.05  # a street that starts further from a junction does not say where that is
 
 
 def fibres_table(legs: Legs, splicing: Splicing) -> Table:
@@ -71,14 +74,32 @@ def splices_table(trenches: Trenches, splicing: Splicing) -> Table:
     """A row for each two fibres that are joined at a junction where trenches meet."""
     nodes = {node.id: node for node in trenches.design.problem.nodes}
     own_ids = {name: node for node, name in trenches.names.items()}
+    streets = {
+        (name, trenches.names.get(trench.nodes[end], trench.nodes[end])): _first_street(links)
+        for name, trench in (trenches.parts or {}).items()
+        for end, links in ((0, trench.links), (-1, trench.links[::-1]))
+    }
     rows: list[Row] = [
         (
             *(joint.junction, *joint.one, *joint.other),
             *("filter" if joint.needs_filter else "splice", ranges(joint.wavelengths)),
             own_ids.get(joint.junction, joint.junction),
             *(nodes[joint.junction].lon, nodes[joint.junction].lat),
+            *(streets.get((trench, joint.junction)) for trench, _ in (joint.one, joint.other)),
         )
         for joint in splicing.joints
     ]
     columns = "junction", "trench", "fibre", "onward_trench", "onward_fibre", "joint"
-    return Table((*columns, "wavelengths", "node", "longitude", "latitude"), rows)
+    named = "street", "onward_street"
+    table = Table((*columns, "wavelengths", "node", "longitude", "latitude", *named), rows)
+    return table if any(streets.values()) else table.without(named)
+
+
+def _first_street(links: Sequence[Link]) -> str | None:
+    """The street along which a trench leaves. A crossing or a drop may come before it."""
+    km = 0.0
+    for link in links:
+        if link.street and km <= NAMELESS_KM:
+            return link.street
+        km += link.length_km or 0
+    return None

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import openpyxl
 import pytest
+from diversity_support import on_ground
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from io_support import TRAFFIC, UNIFORM, every_field, flows, spans
@@ -87,7 +88,15 @@ def every_plant_field(**changes):
     return every_field(**fields | changes)
 
 
+def diverse():
+    places = {"A": (0, 0), "B": (500, 0), "C": (0, 500)}
+    problem = on_ground(places, [("AB", 1), ("AC", 1)], ["ABC"], barred="B", separation_m=20)
+    links = [dataclasses.replace(link, street="High Street") for link in problem.links]
+    return dataclasses.replace(problem, name="diverse", links=links, entry_m=60)
+
+
 PROBLEMS = [
+    diverse(),
     every_plant_field(),
     every_plant_field(cables=[], rent_years=0),
     every_field(),

@@ -1,11 +1,14 @@
+import json
 from collections import defaultdict
 from dataclasses import replace
 
 import openpyxl
+from io_support import collection
+from maps_support import line, sites
 from model_support import random_version_2_design
 from report_support import designed, lit, ring, streets
 
-from fibreopt import Node, VerificationError, verify, write_report
+from fibreopt import Node, VerificationError, read, solve, verify, write_report
 from fibreopt.report.contents import Contents
 from fibreopt.report.summary import summary_text
 
@@ -49,6 +52,22 @@ def test_fibres_of_their_own_are_spliced_through_a_junction(tmp_path):
         ("J1 (near A)", "T1", 2, "T3", 1, "splice", "0", "q"),
     ]
     assert "filter" not in summary_text(streets())
+
+
+def test_splices_name_the_streets_of_a_map(tmp_path):
+    roads = [
+        line((0, 0), (100, 0), (200, 0), highway="primary", name="High Street"),
+        line((100, 0), (100, 20), highway="footway"),
+        line((100, 20), (100, 100), highway="residential", name="Mill Lane"),
+    ]
+    places = sites(A=(0, 0), B=(200, 0), C=(100, 100))
+    (path := tmp_path / "town.json").write_text(json.dumps(collection(*roads, *places)))
+    prices = {"duct_cost_per_km": 1000, "fibre_cost_per_km": 1}
+    design = solve(read(path, wavelengths=1, uniform_demand=1, **prices), iterations=100).design
+    assert sorted(sorted(row[-2:]) for row in sheets(design, tmp_path)["Splices"]) == [
+        ["High Street", "High Street"],
+        *[["High Street", "Mill Lane"]] * 2,
+    ]
 
 
 def test_lightpaths_that_part_from_one_fibre_need_a_filter_which_the_bill_counts(tmp_path):

@@ -295,6 +295,8 @@ class _Joiner:
             if "cables" in fields:
                 fields["cables"] = [one | _shares(one, ["cost"], share) for one in fields["cables"]]
         is_street = self.reach.to_sites <= TOUCH_KM and not names_an_end(piece)
+        if "name" in fields and (is_street or "highway" in origin.attributes):
+            fields.setdefault("street", fields["name"])
         is_short = piece.km < _SHORT_KM and (is_street or not piece.is_whole)
         fields.setdefault("length_km", round(piece.km, 4 if is_short else 3))
         for end, joint in zip(ENDS, (piece.start, piece.end), strict=True):

@@ -108,6 +108,7 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "required": ("required|must build",),
         "huts": (f"{_NUMBER_OF}(huts|amplifier (sites|huts)|ila sites|ilas)",),
         "kind": ("(duct )?kind",),
+        "street": ("street( ?name)?|road ?name",),
         **dict.fromkeys(_RENTS, ()),  # `rent_field` finds these
         "risk_groups": ("(srlg|srg|(shared )?risk (link )?group)s?( ids?)?",),
         "geometry": (_SHAPE,),
