@@ -12,6 +12,7 @@ from fibreopt.core.engine.chain import Chain
 from fibreopt.core.engine.contract import Move, Solution
 from fibreopt.core.engine.rng import Random
 from fibreopt.core.moves.ducts.ducts import Ducts
+from fibreopt.core.state.chained import users_cost, users_rule
 from fibreopt.core.state.designs import finished_lightpaths
 from fibreopt.core.state.state import State
 from fibreopt.model.design import make_design
@@ -20,6 +21,7 @@ from fibreopt.model.errors import ExtensionError, InputError
 from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.outages import fibres_needed
 from fibreopt.model.problem import Problem
+from fibreopt.model.reduction import expand_lightpaths, original_of
 from fibreopt.model.values import count
 from fibreopt.search.allocation import MOST_IDLE_STEPS
 from fibreopt.search.checks import ROLES, checked_moves, checked_seed
@@ -250,7 +252,9 @@ def _copy_of(subject: Problem | Solution | Callable[[], Solution]) -> Solution:
     if isinstance(subject, State):
         return subject._copy()
     network = subject._network
-    ducts = Ducts(network.problem, cost=network.cost, rule=network.rule)
+    ducts = Ducts(
+        original_of(network.problem), cost=users_cost(network.cost), rule=users_rule(network.rule)
+    )
     for link in _open_links(subject):
         ducts.toggle(link)
     return ducts
@@ -281,8 +285,8 @@ def _unallocated(solution: Solution) -> str:
 
 def _recount(state: State) -> float | None:
     """The cost by the verifier's arithmetic, or None past a limit, where the search adds a fine."""
-    problem, cost = state.problem, state._network.cost
-    lightpaths = finished_lightpaths(state._plan())
+    problem, cost = state.problem, users_cost(state._network.cost)
+    lightpaths = expand_lightpaths(state._network.problem, finished_lightpaths(state._plan()))
     fibres = fibres_needed(problem, lightpaths)
     if state._network.is_flexible:  # a state may leave a fibre to spare for shared backups
         laid = {link.id: state.fibres(at) for at, link in enumerate(problem.links)}

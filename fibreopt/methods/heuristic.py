@@ -11,7 +11,7 @@ from fibreopt._version import __version__
 from fibreopt.core.routing.feasibility import serve_every_demand
 from fibreopt.core.state.bridge import plan_of
 from fibreopt.core.state.custom import Cost, Rule, overrides
-from fibreopt.core.state.network import NO_MOVES_WITH_HUBS, Network
+from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
 from fibreopt.exact.capacity import check_capacity
 from fibreopt.methods import plans
@@ -22,16 +22,16 @@ from fibreopt.methods.moves import MOVES, name_of
 from fibreopt.methods.networks import Networks
 from fibreopt.methods.paper import PaperSearch
 from fibreopt.methods.recording import recorded_budget
+from fibreopt.methods.refitting import refitted
 from fibreopt.methods.result import Result
 from fibreopt.methods.saving import despite_ctrl_c
 from fibreopt.methods.settings import Settings
 from fibreopt.model.design import Design, make_design, meets_bound
-from fibreopt.model.errors import InputError, NoDesignError, SolverError, VerificationError
+from fibreopt.model.errors import NoDesignError, SolverError, VerificationError
 from fibreopt.model.problem import (
     Problem,
     fewest_lightpaths,
     has_clients,
-    has_hubs,
     is_flexible,
     protections_in,
 )
@@ -43,6 +43,7 @@ from fibreopt.search.run import Outcome, Run
 log = logging.getLogger("fibreopt")
 
 SHORTENING_SHARE = 0.03  # of the time limit
+REFITTING_SHARE = 0.06
 # In units of the time that routing and colouring a first design took.
 TIME_TO_SHORTEN = 20
 TIME_TO_VERIFY = 2
@@ -57,9 +58,10 @@ def search(
     cost: Cost | None,
     rule: Rule | None,
     callback: Callable[[Progress], object] | None,
+    *,
+    repairs: bool = False,
 ) -> Result:
-    if has_hubs(problem) and not _shows_no_state(settings, cost):
-        raise InputError(NO_MOVES_WITH_HUBS)
+    """With `repairs`, auto ends by moving as few of the start's lightpaths as it can."""
     budget = _budget_for(problem, settings.budget)
     run, networks = Run(budget), Networks(problem, cost, rule, start)
     incumbent, bounding = Incumbent(networks, run), Bounding(networks, run, settings.workers)
@@ -76,7 +78,8 @@ def search(
     try:
         method = _begin(networks, settings, start, run, incumbent)
         if isinstance(method, AutoSearch):
-            run.reserve(_seconds_to_finish(method.context.design_seconds, budget))
+            seconds = _seconds_to_finish(method.context.design_seconds, budget)
+            run.reserve(seconds + (REFITTING_SHARE * (budget.time_limit or 0) if repairs else 0))
             method.improve(bounding.start, may_end_early=budget != settings.budget)
         else:
             method.improve()
@@ -93,7 +96,8 @@ def search(
             bounding.find_afterwards()
         except KeyboardInterrupt:
             run.stopped = "interrupted"
-    finish = partial(_finish, networks, found, run, shortens=is_auto or settings.shorten)
+    to_refit = start if repairs and is_auto else None
+    finish = partial(_finish, networks, found, run, to_refit, shortens=is_auto or settings.shorten)
     design, was_interrupted = despite_ctrl_c(finish)
     if start is not None and cost is None and rule is None:
         design = _no_dearer_than(start, design)
@@ -162,7 +166,9 @@ def _seconds_to_finish(design_seconds: float, budget: Budget) -> float:
     return shortening + TIME_TO_VERIFY * design_seconds
 
 
-def _finish(networks: Networks, plan: Plan, run: Run, *, shortens: bool) -> Design:
+def _finish(
+    networks: Networks, plan: Plan, run: Run, to_refit: Design | None, *, shortens: bool
+) -> Design:
     if not shortens:
         return networks.design_of(plan)
     seconds = math.inf
@@ -170,7 +176,10 @@ def _finish(networks: Networks, plan: Plan, run: Run, *, shortens: bool) -> Desi
         seconds = LEAST_SHORTENING_SECONDS
     elif run.budget.time_limit is not None:
         seconds = max(SHORTENING_SHARE * run.budget.time_limit, LEAST_SHORTENING_SECONDS)
-    return networks.design_of(plans.shorten(plan, seconds))
+    plan = plans.shorten(plan, seconds)
+    if to_refit is not None and run.stopped != "interrupted":
+        plan = refitted(networks, plan, to_refit, seconds * REFITTING_SHARE / SHORTENING_SHARE)
+    return networks.design_of(plan)
 
 
 def _record(settings: Settings, budget: Budget, outcome: Outcome) -> RunRecord:

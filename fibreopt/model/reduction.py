@@ -86,6 +86,12 @@ def onward_link(problem: Problem, demand: int, end: str) -> tuple[int, ...]:
     return (hub_links[step],) if step in hub_links else ()
 
 
+def choice_counts(problem: Problem) -> tuple[int, int]:
+    """How many of the last nodes, and of the last links, stand for choices of hubs."""
+    steps = problem.hub_links if isinstance(problem, ReducedProblem) else {}
+    return len({choice for _, choice in steps}), len(steps)
+
+
 def without_original(problem: Problem) -> Problem:
     """The reduced problem alone, which is quicker to send to another process."""
     if not isinstance(problem, ReducedProblem):

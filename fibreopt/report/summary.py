@@ -413,7 +413,11 @@ def _closeness(contents: Contents) -> Iterator[Fact]:
     metres = {name: close.metres for name, close in contents.closeness.items() if close.metres}
     close = close_m(contents.legs.problem)
     if not metres:
-        yield Fact("Diversity", f"every route keeps {close:g} m from its backup, but at its ends")
+        yield Fact(
+            "Diversity",
+            f"every route keeps {close:g} m from its backup, except within "
+            f"{contents.legs.problem.entry_m:g} m of an end that they share",
+        )
         return
     worst = sorted(metres, key=metres.__getitem__, reverse=True)[:MOST_DEMANDS_NAMED]
     cases = [_describe_closeness(contents, name) for name in worst]

@@ -17,15 +17,10 @@ from fibreopt.core.state.lightpath_counts import LightpathCounts
 from fibreopt.model import equipment_prices, limits, specification
 from fibreopt.model.custom import ask_price, ask_topology_price
 from fibreopt.model.entries import HubChoice
-from fibreopt.model.errors import ExtensionError, InputError
+from fibreopt.model.errors import ExtensionError
 from fibreopt.model.link_prices import cheapest_covers, fixed_price, prices_of
 from fibreopt.model.outages import fibres_needed
 from fibreopt.model.reduction import close_links, original_of
-
-NO_MOVES_WITH_HUBS = (
-    "a State, Ducts, a move of your own or a state_cost needs one target for each demand, and "
-    "this problem has targets: use the built-in moves, or give each demand its own hub"
-)
 
 cdef enum:
     REMEMBERED_FIBRES = 512  # a user's cost is asked afresh about larger counts
@@ -70,7 +65,7 @@ cdef class Network:
 
     def __cinit__(self, problem, cost=None, Rule rule=None, positions=None):
         if specification.has_hubs(problem):
-            raise InputError(NO_MOVES_WITH_HUBS)
+            raise ValueError("a Network takes a choice of hubs only as the reduction states it")
         self.problem, self.cost, self.rule = problem, cost, rule
         self.positions = tuple(range(len(problem.links)) if positions is None else positions)
         limits.refuse_above("links to search over", len(self.positions), limits.MAX_SEARCH_LINKS)

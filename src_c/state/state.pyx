@@ -12,11 +12,12 @@ from functools import cache, partial
 
 from fibreopt.core.routing.candidates import find_candidates
 from fibreopt.core.routing.given_paths import checked_paths, given_candidates
-from fibreopt.core.state.bridge import network_of, plan_of
+from fibreopt.core.state.bridge import plan_of, whole_network
 from fibreopt.core.state.custom import ask_amount
 from fibreopt.core.state.designs import design_of
 from fibreopt.model.errors import ExtensionError
 from fibreopt.model.problem import Problem
+from fibreopt.model.reduction import choice_counts, original_of
 from fibreopt.model.values import count
 
 cdef double AVOIDED = 1e6  # times its price: any way round a link is better
@@ -59,7 +60,8 @@ cdef class State(Solution):
     target. Existing lightpaths take capacity but have no number, so no move can touch them. A
     demand in Gbit/s has as many numbers as its slowest mode would need, and those that its mix of
     modes does without stay unassigned. On a flexible grid a wavelength is a slot, and a lightpath's
-    is the first of those that it takes. The state numbers the fibres itself.
+    is the first of those that it takes. The state numbers the fibres itself. For a demand with
+    `targets`, a route ends at any of its hubs, and a backup at another.
 
     Parameters
     ----------
@@ -98,7 +100,7 @@ cdef class State(Solution):
     ):
         if self._network is not empty_network():
             raise ExtensionError("a State cannot be initialised twice")
-        network = network_of(problem, cost, rule)
+        network = whole_network(problem, cost, rule)
         disjoint = count("disjoint_paths", disjoint_paths)
         shortest = count("shortest_paths", shortest_paths)
         if paths is None:
@@ -110,7 +112,7 @@ cdef class State(Solution):
 
     @property
     def problem(self):
-        return self._network.problem
+        return original_of(self._network.problem)
 
     def __reduce__(self):
         raise TypeError("a State cannot be copied or pickled")
@@ -152,11 +154,11 @@ cdef class State(Solution):
 
     cpdef tuple route(self, int lightpath):
         """Empty if the lightpath is not assigned."""
-        return self._network.named(&self._placement(lightpath).route)
+        return shown(self._network, &self._placement(lightpath).route)
 
     cpdef tuple backup(self, int lightpath):
         """Empty if the lightpath has none."""
-        return self._network.named(&self._placement(lightpath).backup)
+        return shown(self._network, &self._placement(lightpath).backup)
 
     cpdef int wavelength(self, int lightpath) except -2:
         """-1 if the lightpath is not assigned. For a regenerated route, use `segments`."""
@@ -179,7 +181,7 @@ cdef class State(Solution):
         segments = []
         for number in range(leg.regenerator_count + 1 if leg.hops else 0):
             segment = segment_of(leg, number)
-            segments.append((self._network.named(&segment), segment.wavelength))
+            segments.append((shown(self._network, &segment), segment.wavelength))
         return tuple(segments)
 
     cpdef int waiting_count(self) except -1:
@@ -244,7 +246,8 @@ cdef class State(Solution):
         """The links that end at the node, whether or not they have fibres."""
         check_index("node", node, self.node_count)
         cdef Lists lists = self._network.links_of_node
-        return tuple([link for link in lists.items[lists.start[node]:lists.start[node + 1]]])
+        links = [link for link in lists.items[lists.start[node]:lists.start[node + 1]]]
+        return tuple([link for link in links if link < self.link_count])
 
     cpdef int fibres(self, int link) except -1:
         """How many fibres the link needs."""
@@ -271,19 +274,24 @@ cdef class State(Solution):
             first, last = wavelength, wavelength + 1
         if failure != -1:
             check_index("failure", failure, self.failure_count)
+        cdef int scenario = scenario_of(self, failure)
         for wavelength in range(first, last):
-            total += self._loads.load(link * self.wavelengths + wavelength, failure + 1)
+            total += self._loads.load(link * self.wavelengths + wavelength, scenario)
         return total
 
     cpdef tuple failures_cutting(self, route):
-        """The failures that cut a route."""
+        """The failures that cut a route. Those of a demand with `targets` include its hub's."""
         cdef Leg* leg = &self._scratch.route
-        route = tuple(route)
+        route = checked_links(self, route)
         cdef int failure, source = start_of(self._network, route)
-        walk(self._network, route, source)
-        self._network.read_leg(route, leg)
+        cdef int end = walk(self._network, route, source)
+        onward = any_step_past_hub(self, source, end)
+        if len(route) == 1 and not onward:  # one link does not say which way it is taken
+            onward, source = any_step_past_hub(self, end, source), end
+        self._network.read_leg(route + onward, leg)
         self._network.find_cuts(source, leg, &self._cuts)
-        return tuple(sorted([failure - 1 for failure in self._cuts.failures[:self._cuts.count]]))
+        cut = [failure_of(self, failure) for failure in self._cuts.failures[:self._cuts.count]]
+        return tuple(sorted(cut))
 
     cpdef tuple free_wavelengths(self, route, failures=None):
         """The wavelengths that have room on all these links without one more fibre.
@@ -292,14 +300,13 @@ cdef class State(Solution):
         """
         cdef int link, wavelength, failure, channel, capacity
         cdef Cuts* cuts = NULL
-        links = tuple(route)
-        for link in links:
-            check_index("link", link, self.link_count)
+        links = checked_links(self, route)
         if failures is not None:
             failures = set(failures)
             for failure in failures:
                 check_index("failure", failure, self.failure_count)
-            cuts = read_failures(failures, &self._cuts) if self._network.shared else NULL
+            scenarios = [scenario_of(self, failure) for failure in failures]
+            cuts = read_scenarios(scenarios, &self._cuts) if self._network.shared else NULL
         self._loads.refresh()
         free = []
         for wavelength in range(self.wavelengths):
@@ -318,7 +325,7 @@ cdef class State(Solution):
         costs what one more lightpath would add there. The backup is empty if none is needed, and
         both are if none were found. Under risk groups, limits or a rule, the search is heuristic.
         """
-        cdef int demand = self.demand_of(lightpath)
+        cdef int link, demand = self.demand_of(lightpath)
         self._network.check_not_asking()
         cdef Inserter inserter = self._need_inserter()
         cdef Router router = inserter.routes.router
@@ -328,9 +335,12 @@ cdef class State(Solution):
             cost = inserter.routes.costs_on(-1)
         else:
             read_prices(prices, self.link_count, cost)
+            for link in range(self.link_count, self._network.link_count):
+                cost[link] = 0
         if not router.serve(demand, cost, &self._scratch.route, &self._scratch.backup):
             return (), ()
-        return self._network.named(&self._scratch.route), self._network.named(&self._scratch.backup)
+        route = shown(self._network, &self._scratch.route)
+        return route, shown(self._network, &self._scratch.backup)
 
     cpdef release(self, int lightpath):
         """Take the lightpath and its backup out of the network, if they are in it."""
@@ -436,8 +446,12 @@ cdef class State(Solution):
         self._loads, self._best = self._allocation.loads, self._allocation.unkept.saved
         self._choices = self._inserter = None
         self._candidate_pairs = {}
-        self.lightpath_count, self.link_count = network.lightpath_count, network.link_count
-        self.node_count, self.failure_count = network.node_count, network.failure_count - 1
+        choices, steps = choice_counts(network.problem)
+        self.lightpath_count, self.link_count = network.lightpath_count, network.link_count - steps
+        self.node_count = network.node_count - choices
+        self.failure_count = network.failure_count - 1 - steps
+        if network.first_node_failure:
+            self.failure_count -= choices
         self.wavelengths = self._loads.wavelengths
         self._arena = arena = Arena()
         self._cuts, self._scratch = network.new_cuts(arena), network.new_placements(arena, 1)
@@ -461,7 +475,7 @@ cdef class State(Solution):
         cdef Placement* placement = self._scratch
         placement.mode = self._placement(lightpath).mode
         cdef DemandData* demand = self._allocation.demand(lightpath)
-        route, backup = tuple(route), tuple(backup or ())
+        route, backup = checked_links(self, route), checked_links(self, backup or ())
         if placement.mode == UNUSED:
             raise ExtensionError(f"lightpath {lightpath} is not in its demand's mix of modes")
         if bool(backup) != demand.backed_up:
@@ -473,7 +487,11 @@ cdef class State(Solution):
             self._read_leg(lightpath, backup, backup_wavelength, True, &placement.backup)
             self._network.find_cuts(demand.source, &placement.route, &self._cuts)
             if self._network.is_cut_by(demand.source, &placement.backup, &self._cuts):
-                raise ExtensionError(f"one failure cuts both the route {route} and backup {backup}")
+                raise ExtensionError(
+                    f"one failure cuts both the route {route} and backup {backup}"
+                    + (", or they end at one hub" if has_hubs(self) else "")
+                    + (", or they lie too close" if self._network.keeps_apart else "")
+                )
         return placement
 
     cdef int _read_leg(
@@ -484,14 +502,19 @@ cdef class State(Solution):
         cdef DemandData* ends = self._network.demands + demand
         cdef int starts = self.wavelengths - self._loads.occupancy.span(lightpath) + 1
         check_index("wavelength", wavelength, starts)
-        if walk(self._network, route, ends.source) != ends.target:
+        cdef int end = walk(self._network, route, ends.source)
+        onward = step_past_hub(self, end, ends.target)
+        if end != ends.target and not onward:
             raise ExtensionError(
                 f"the route {route} does not end at lightpath {lightpath}'s target"
             )
-        self._network.read_leg(route, leg)
+        self._network.read_leg(route + onward, leg)
         leg.wavelength = wavelength
         if not self._network.admits_as(demand, leg, is_backup):
-            raise ExtensionError(f"the route {route} is beyond reach, or refused by the rule")
+            raise ExtensionError(
+                f"the route {route} is beyond reach, or refused by the rule"
+                + (", or passes a node without transit" if self._network.bars_transit else "")
+            )
         if not self._network.mode_count:
             return 0
         if self._network.regenerate_late(ends.source, leg, mode, False):
@@ -566,6 +589,61 @@ cdef inline int check_index(str kind, int index, int size) except -1:
     return 0
 
 
+cdef tuple checked_links(State state, route):
+    cdef int link
+    links = tuple(route)
+    for link in links:
+        check_index("link", link, state.link_count)
+    return links
+
+
+# A choice of hubs is a node behind them, which a link joins to each. These come last among the
+# network's nodes and links, and the next functions hide them from a user's move.
+
+cdef inline bint has_hubs(State state) noexcept:
+    return state.link_count < state._network.link_count
+
+
+cdef tuple shown(Network network, const Leg* leg):
+    links = network.named(leg)
+    return links[:-1] if leg.hops and network.is_hub_link(leg.links[leg.hops - 1]) else links
+
+
+cdef tuple step_past_hub(State state, int hub, int choice):
+    """The link from the hub to the choice, if there is one."""
+    cdef int link
+    cdef LinkData* links = state._network.links
+    for link in range(state.link_count, state._network.link_count):
+        if links[link].source == hub and links[link].target == choice:
+            return (link,)
+    return ()
+
+
+cdef tuple any_step_past_hub(State state, int source, int end):
+    """The same for any demand from the source."""
+    cdef int demand
+    cdef DemandData* demands = state._network.demands
+    for demand in range(state._network.demand_count if has_hubs(state) else 0):
+        if demands[demand].source == source:
+            step = step_past_hub(state, end, demands[demand].target)
+            if step:
+                return step
+    return ()
+
+
+cdef int scenario_of(State state, int failure) noexcept:
+    """The network's number for a failure. It counts the normal state, and the hidden links."""
+    if failure < state.link_count:
+        return failure + 1
+    return failure + 1 + state._network.link_count - state.link_count
+
+
+cdef int failure_of(State state, int scenario) noexcept:
+    if scenario <= state.link_count:
+        return scenario - 1
+    return scenario - 1 - state._network.link_count + state.link_count
+
+
 cdef int lay_on_candidates(State state, int lightpath, Random random) except -1:
     """With modes, the lightpath's whole demand is laid afresh, in a mix that suits them."""
     cdef Choices choices = state._need_choices()
@@ -583,11 +661,11 @@ cdef tuple pairs_of(Choices choices, int demand):
     cdef int* start = choices.partners.start
     pairs = []
     for candidate in range(choices.first[demand], choices.first[demand + 1]):
-        route = choices.network.named(choices.routes + candidate)
+        route = shown(choices.network, choices.routes + candidate)
         if not choices.network.demands[demand].backed_up:
             pairs.append((route, ()))
         for partner in choices.partners.items[start[candidate]:start[candidate + 1]]:
-            pairs.append((route, choices.network.named(choices.routes + partner)))
+            pairs.append((route, shown(choices.network, choices.routes + partner)))
     return tuple(pairs)
 
 
@@ -601,9 +679,6 @@ cdef int only_wavelength(int lightpath, str kind, const Leg* leg) except -2:
 
 
 cdef int start_of(Network network, tuple route) except -1:
-    cdef int link
-    for link in route[:2]:
-        check_index("link", link, network.link_count)
     if not route:
         return 0
     cdef LinkData* first = network.links + <int>route[0]
@@ -617,8 +692,6 @@ cdef int walk(Network network, route, int node) except -1:
     """Check that the links make a route from the node, and return where it ends."""
     cdef int link
     cdef LinkData* data
-    for link in route:
-        check_index("link", link, network.link_count)
     visited = {node}
     for link in route:
         data = network.links + link
@@ -633,14 +706,14 @@ cdef int walk(Network network, route, int node) except -1:
     return node
 
 
-cdef Cuts* read_failures(failures, Cuts* cuts) except NULL:
+cdef Cuts* read_scenarios(scenarios, Cuts* cuts) except NULL:
     cdef int failure
     for failure in cuts.failures[:cuts.count]:
         cuts.holds[failure] = False
     cuts.count = 0
-    for failure in failures:
-        if not cuts.holds[failure + 1]:
-            cuts.holds[failure + 1], cuts.failures[cuts.count] = True, failure + 1
+    for failure in scenarios:
+        if not cuts.holds[failure]:
+            cuts.holds[failure], cuts.failures[cuts.count] = True, failure
             cuts.count += 1
     return cuts
 

@@ -61,7 +61,8 @@ def test_the_metres_are_those_found_by_walking_both_legs(seed):
 
 def test_the_summary_the_table_and_the_figure_say_where_and_how_far():
     design = pavement()
-    line = summary_text(design).splitlines()[-1]
+    line, advice = summary_text(design).splitlines()[-2:]
+    assert "--separation-m 25" in advice
     assert "1 of 2 protected demands" in line
     # The middle of the road, from 50 m to 550 m east of A.
     assert f"near for 500 m, as on road near 56.00000, {place(300)[0]:.5f}" in line

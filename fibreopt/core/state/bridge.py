@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fibreopt.core.routing.router import Router
-from fibreopt.core.state.chained import chained_cost, chained_rule, rule_name
+from fibreopt.core.state.chained import chained_rule, rule_name, whole_cost
 from fibreopt.core.state.custom import PRICES, Cost, Rule, overrides
 from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
@@ -27,11 +27,11 @@ def network_of(problem: Problem, cost: Cost | None = None, rule: Rule | None = N
 
 
 def whole_network(problem: Problem, cost: Cost | None = None, rule: Rule | None = None) -> Network:
-    """The same for the built-in moves alone: any links to a choice of hubs follow the user's."""
+    """The same for a user's own problem. Any links to a choice of hubs follow the user's."""
     prepare_extensions(problem, cost, rule)
     if (whole := with_hub_links(problem)) is problem:
         return Network(problem, cost, rule)
-    return network_of(whole, chained_cost(cost, whole), chained_rule(rule, whole))
+    return network_of(whole, whole_cost(cost, whole), chained_rule(rule, whole))
 
 
 def prepare_extensions(problem: Problem, cost: Cost | None, rule: Rule | None) -> None:
@@ -66,7 +66,7 @@ def lightpaths_from(start: Design, network: Network) -> list[Lightpath]:
     try:
         check_lightpaths(problem, lightpaths)
     except VerificationError as error:
-        raise InputError(f"{MISFIT}: {error}") from None
+        raise InputError(f"{MISFIT}: {error}; --repair lays such lightpaths afresh") from None
     return lightpaths
 
 

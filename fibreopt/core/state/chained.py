@@ -20,6 +20,23 @@ def chained_cost(cost: Cost | None, problem: Problem) -> Cost | None:
     return _ChainedCost(cost, problem) if overrides(cost, "topology_cost") else None
 
 
+def whole_cost(cost: Cost | None, problem: Problem) -> Cost | None:
+    """All its prices, for a problem that keeps the user's links and only adds those past hubs."""
+    chained = chained_cost(cost, problem)
+    if cost is not None and overrides(cost, "state_cost"):
+        chained = chained or _ChainedCost(cost, problem)
+        chained.__dict__["state_cost"] = cost.state_cost
+    return chained
+
+
+def users_cost(cost: Cost | None) -> Cost | None:
+    return cost.cost if isinstance(cost, _ChainedCost) else cost
+
+
+def users_rule(rule: Rule | None) -> Rule | None:
+    return rule.rule if isinstance(rule, _ChainedRule | _ChainedWeights) else rule
+
+
 def chained_rule(rule: Rule | None, problem: Problem) -> Rule | None:
     """A prepared rule, for a reduced problem."""
     if rule is None or not isinstance(problem, ReducedProblem):
@@ -30,7 +47,7 @@ def chained_rule(rule: Rule | None, problem: Problem) -> Rule | None:
 
 
 def rule_name(rule: Rule) -> str:
-    return type(rule.rule if isinstance(rule, _ChainedRule | _ChainedWeights) else rule).__name__
+    return type(users_rule(rule)).__name__
 
 
 class _ChainedCost(Cost):

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from fibreopt.core.state.allocation import fibre_numbers
+from fibreopt.core.state.chained import users_cost, users_rule
 from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
@@ -16,6 +17,7 @@ from fibreopt.model.errors import ExtensionError, NoDesignError, VerificationErr
 from fibreopt.model.lightpaths import Backup, Lightpath, Regenerator
 from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Problem, has_clients
+from fibreopt.model.reduction import expand_lightpaths, original_links, original_of
 from fibreopt.model.specification import client_counts
 from fibreopt.model.verifier import verify
 
@@ -24,17 +26,22 @@ MOST_NAMED = 8  # in a message
 
 def design_of(plan: Plan) -> Design:
     """The verified design that a kept plan stands for."""
-    network, problem = plan.network, plan.network.problem
+    network, problem = plan.network, original_of(plan.network.problem)
     if math.isinf(plan.cost):
         raise NoDesignError("no complete design has been found yet")
-    fibres = {problem.links[link].id: count for link, count in plan.fibre_counts().items()}
+    fibres = {
+        problem.links[at].id: count
+        for link, count in plan.fibre_counts().items()
+        for at in original_links(network.problem, [link])
+    }
+    lightpaths = expand_lightpaths(network.problem, finished_lightpaths(plan))
     if not plan.within_limits:
-        raise NoDesignError(describe_excess(problem, lightpaths_of(plan), fibres))
+        raise NoDesignError(describe_excess(problem, lightpaths, fibres))
     return verified_design(
         problem,
-        finished_lightpaths(plan),
-        network.cost,
-        network.rule,
+        lightpaths,
+        users_cost(network.cost),
+        users_rule(network.rule),
         plan.cost,
         fibres=fibres,
         state_cost=plan.state_cost if network.prices_state else None,

@@ -5,8 +5,6 @@ from fibreopt.core.state.custom import Cost, Rule
 from fibreopt.model.lightpaths import Lightpath
 from fibreopt.model.problem import Problem
 
-NO_MOVES_WITH_HUBS: str
-
 @final
 class Network:
     problem: Final[Problem]

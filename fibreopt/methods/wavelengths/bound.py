@@ -14,7 +14,8 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from fibreopt.exact.graph import fewest_slots
-from fibreopt.methods.wavelengths.plant import NumberedPlant
+from fibreopt.methods.wavelengths.plant import NumberedPlant, past_hubs
+from fibreopt.model.entries import HubLink
 from fibreopt.model.lightpaths import Lightpath, legs_of
 from fibreopt.model.problem import Demand, Problem, needs_backup, protection_of, slots_taken
 from fibreopt.model.specification import RATE_TOLERANCE_GBPS, client_counts
@@ -28,8 +29,8 @@ ROUNDING = 1e-9
 
 def wavelengths_needed(problem: Problem, must_hurry: Callable[[], bool]) -> int:
     """A count below which no design fits the installed fibres. Every demand must have a route."""
-    plant = NumberedPlant(problem)
-    traffic = list(zip(problem.demands, fewest_slots(problem)[1], strict=True))
+    plant = NumberedPlant(whole := past_hubs(problem))
+    traffic = list(zip(whole.demands, fewest_slots(problem)[1], strict=True))
     lit = [
         (demand, slots * (2 if protection_of(problem, demand) == "dedicated" else 1))
         for demand, slots in traffic
@@ -40,7 +41,8 @@ def wavelengths_needed(problem: Problem, must_hurry: Callable[[], bool]) -> int:
     protected = [(demand, slots) for demand, slots in traffic if needs_backup(problem, demand)]
     if protected:
         binding = np.argsort(-normal.best_lengths * normal.fibres, kind="stable")
-        for link in binding[:FAILURES_TRIED]:
+        can_fail = [link for link in binding if not isinstance(plant.links[link], HubLink)]
+        for link in can_fail[:FAILURES_TRIED]:
             failure = _Congestion(plant, protected, failed=link)
             failure.try_lengths(normal.best_lengths)  # a good guess, should time be short
             needed = failure.prove(needed, must_hurry)

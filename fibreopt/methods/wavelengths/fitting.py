@@ -11,13 +11,15 @@ from fibreopt.core.moves.wavelengths.colouring import coloured_state
 from fibreopt.core.moves.wavelengths.first_fit import fit_first
 from fibreopt.core.moves.wavelengths.packing import Packing
 from fibreopt.core.routing.feasibility import serve_every_demand
-from fibreopt.core.state.bridge import network_of
+from fibreopt.core.state.bridge import whole_network
 from fibreopt.core.state.designs import finished_lightpaths, lightpaths_of
+from fibreopt.core.state.network import Network
+from fibreopt.core.state.plan import Plan
 from fibreopt.core.state.state import State, open_state
 from fibreopt.methods import plans
 from fibreopt.methods.auto.annealings import fit
 from fibreopt.methods.auto.parameters import WavelengthParameters
-from fibreopt.methods.wavelengths.plant import NumberedPlant
+from fibreopt.methods.wavelengths.plant import NumberedPlant, past_hubs
 from fibreopt.model.design import Backup, Lightpath
 from fibreopt.model.problem import (
     Problem,
@@ -27,6 +29,7 @@ from fibreopt.model.problem import (
     needs_backup,
     slots_taken,
 )
+from fibreopt.model.reduction import contract_lightpaths, expand_lightpaths
 from fibreopt.search.budget import Budget
 from fibreopt.search.run import Run
 
@@ -53,9 +56,11 @@ def fitter_for(problem: Problem, start: Sequence[Lightpath] | None, seed: int) -
     if is_flexible(problem):
         return FlexibleFitter(problem, start, seed)
     is_classic = not (problem.modes or problem.existing_lightpaths) and all(
-        not needs_backup(problem, demand) and longest_km(problem, demand) == math.inf
+        not (needs_backup(problem, demand) or demand.targets)
+        and longest_km(problem, demand) == math.inf
         for demand in problem.demands
     )
+    is_classic &= all(node.transit for node in problem.nodes)
     return (ClassicFitter if is_classic else GeneralFitter)(problem, start, seed)
 
 
@@ -106,19 +111,19 @@ class GeneralFitter:
 
     def __init__(self, problem: Problem, start: Sequence[Lightpath] | None, seed: int) -> None:
         self._problem, self._random = problem, Random(seed)
-        self._fibres = {at: link.installed_fibres for at, link in enumerate(problem.links)}
-        network = network_of(problem)
+        self._fibres = dict(enumerate(k.installed_fibres for k in past_hubs(problem).links))
+        network = whole_network(problem)
         if start is None:
             self._state = coloured_state(plans.first_plan(network, serve_every_demand(network)))
         else:
-            self._state = plans.state_of(plans.plan_from(start, network))
+            self._state = _state_with(start, network)
 
     def fit(self, run: Run) -> Snapshot | None:
         while not self._state._best.within_limits:
             if run.is_over():
                 return None
             self._repair(self._state, run)
-        return partial(finished_lightpaths, self._state._best)
+        return partial(_users_lightpaths, self._state._best)
 
     def _repair(self, state: State, run: Run, iterations: int | None = None) -> None:
         stage = run.stage(Budget(iterations=iterations), reports_costs=False)  # a count is the cost
@@ -126,14 +131,15 @@ class GeneralFitter:
 
     def drop_wavelength(self) -> None:
         self._problem = replace(self._problem, wavelengths=self._problem.wavelengths - 1)
-        fitted = lightpaths_of(self._state._best)
+        best = self._state._best
+        fitted = expand_lightpaths(best.network.problem, lightpaths_of(best))
         are_fixed, widths = in_service(self._problem, fitted), slots_taken(self._problem, fitted)
         lightpaths = [
             path if is_fixed else self._lowered(path, slots)
             for path, is_fixed, slots in zip(fitted, are_fixed, widths, strict=True)
             if slots <= self._problem.wavelengths
         ]
-        self._state = plans.state_of(plans.plan_from(lightpaths, network_of(self._problem)))
+        self._state = _state_with(lightpaths, whole_network(self._problem))
 
     def _lowered(self, path: Lightpath, slots: int) -> Lightpath:
         backup = None if path.backup is None else self._folded(path.backup, slots)
@@ -167,7 +173,7 @@ class FlexibleFitter(GeneralFitter):
             if not self._state._best.within_limits:
                 self._restack(run, round(iterations))
             iterations *= ROUND_GROWTH
-        return partial(finished_lightpaths, self._state._best)
+        return partial(_users_lightpaths, self._state._best)
 
     def _restack(self, run: Run, iterations: int) -> None:
         """Fit the routes first, as if slots could be changed at every node."""
@@ -178,3 +184,13 @@ class FlexibleFitter(GeneralFitter):
             seed = self._random.below(2**31 - 1)
             fit_first(self._state, pooled._best, self._fibres, STACKINGS, seed)
             self._state.keep_best()
+
+
+def _state_with(lightpaths: Sequence[Lightpath], network: Network) -> State:
+    return plans.state_of(
+        plans.plan_from(contract_lightpaths(network.problem, lightpaths), network)
+    )
+
+
+def _users_lightpaths(plan: Plan) -> list[Lightpath]:
+    return expand_lightpaths(plan.network.problem, finished_lightpaths(plan))

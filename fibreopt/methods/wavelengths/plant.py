@@ -4,9 +4,12 @@ from dataclasses import replace
 
 from fibreopt.core.moves.wavelengths.plant import Plant
 from fibreopt.model.design import Design
+from fibreopt.model.entries import HubLink
 from fibreopt.model.equipment_prices import node_price, ports_in_use
 from fibreopt.model.errors import InputError
-from fibreopt.model.problem import Link, Problem
+from fibreopt.model.limits import MAX_COUNT
+from fibreopt.model.problem import Link, Problem, has_hubs
+from fibreopt.model.reduction import with_hub_links, without_original
 
 
 def on_installed_fibres(problem: Problem, start: Design | None) -> Problem:
@@ -29,6 +32,19 @@ def on_installed_fibres(problem: Problem, start: Design | None) -> Problem:
         for link in problem.links
     ]
     return replace(problem, links=links)
+
+
+def past_hubs(problem: Problem) -> Problem:
+    """The problem with its links into each choice of hubs, which have more fibres than any use."""
+    if not has_hubs(problem):
+        return problem
+    ample = min(sum(link.installed_fibres for link in problem.links), MAX_COUNT)
+    whole = without_original(with_hub_links(problem))
+    links = [
+        replace(link, installed_fibres=ample) if isinstance(link, HubLink) else link
+        for link in whole.links
+    ]
+    return replace(whole, links=links)
 
 
 class NumberedPlant:

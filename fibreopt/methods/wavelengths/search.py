@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from fibreopt._version import __version__
 from fibreopt.core.routing.feasibility import serve_every_demand
-from fibreopt.core.state.bridge import network_of
+from fibreopt.core.state.bridge import whole_network
 from fibreopt.methods.arguments import override
 from fibreopt.methods.saving import Autosave, despite_ctrl_c
 from fibreopt.methods.wavelengths.bound import least_band, wavelengths_in_use, wavelengths_needed
@@ -17,7 +17,7 @@ from fibreopt.methods.wavelengths.plant import on_installed_fibres
 from fibreopt.model.design import Design, make_design
 from fibreopt.model.errors import InfeasibleError, InputError, NoDesignError, VerificationError
 from fibreopt.model.limits import MAX_WAVELENGTHS
-from fibreopt.model.problem import Problem, fewest_lightpaths, has_hubs, is_flexible
+from fibreopt.model.problem import Problem, fewest_lightpaths, is_flexible
 from fibreopt.model.verifier import check_routes, verify
 from fibreopt.report.wording import counted
 from fibreopt.search.budget import Budget, Progress
@@ -123,11 +123,6 @@ def fewest_wavelengths(
     if start is not None and not isinstance(start, Design):
         raise InputError(f"start must be a Design, not a {type(start).__name__}")
     problem = on_installed_fibres(override(problem, None, protection), start)
-    if has_hubs(problem):
-        raise InputError(
-            "the fewest wavelengths need one target for each demand, and this problem has targets: "
-            "try solve with fewer --wavelengths"
-        )
     check_callback(callback)
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS
@@ -165,7 +160,7 @@ class _Descent:
 
     def search(self, start: Design | None) -> None:
         # This names any demand that has no route, or no backup, over the plant.
-        serve_every_demand(network_of(self._with(self._band_for_every_mode())))
+        serve_every_demand(whole_network(self._with(self._band_for_every_mode())))
         if start is not None:
             self._take(start)
         self.needed = wavelengths_needed(self.problem, self._has_no_time_for_the_bound)

@@ -10,6 +10,7 @@ import numpy as np
 
 from fibreopt.model.design import Design
 from fibreopt.model.problem import Link, Problem, needs_backup, shared_ends
+from fibreopt.model.specification import Specification
 
 CLOSE_M = 25  # about the width of a main road with its pavements
 SHORTEST_M = 1  # a shorter stretch is within the error of any drawing
@@ -34,7 +35,7 @@ class Closeness(NamedTuple):
     stretches: list[Stretch]
 
 
-def close_m(problem: Problem) -> float:
+def close_m(problem: Specification) -> float:
     """What counts as close: the problem's own separation, if it has one."""
     return problem.separation_m or CLOSE_M
 

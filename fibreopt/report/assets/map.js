@@ -220,8 +220,8 @@ class NetworkMap {
     this.nodes.forEach((node, at) => {
       const [cx, cy] = this.project(node.place);
       const role = node === failed ? "cut" : ends.includes(node) ? "end" : regenerating.includes(node) ? "regenerator" : "";
-      const r = role ? 6.5 : Math.max(4.5 * this.strokeScale(), this.network.isStreetMap ? 3 : 0);
-      furnish(this.circles[at], { cx, cy, r, class: role || (node.ports ? "" : "unused") }, []);
+      const r = role || node.isHub ? 6.5 : Math.max(4.5 * this.strokeScale(), this.network.isStreetMap ? 3 : 0);
+      furnish(this.circles[at], { cx, cy, r, class: role || (node.isHub ? "hub" : node.ports ? "" : "unused") }, []);
     });
     this.hover({});
     this.drawLabels();
@@ -302,9 +302,10 @@ class NetworkMap {
       has("leased") && ["leased", "leased"],
       ...this.kinds.map((kind, at) => [kindStyle(at), kind]),
       (has("unused") || this.network.isStreetMap) && ["unused", "candidate not used", 1],
+      this.nodes.some((node) => node.isHub) && ["hub", "hub"],
     ];
     const entry = ([kind, text, width = 3.5]) => {
-      const sign = kind === "regenerator"
+      const sign = kind === "regenerator" || kind === "hub"
         ? svg("circle", { class: kind, cx: 19, cy: 6, r: 5 })
         : svg("path", { class: kind, d: "M0 6H26", "stroke-width": width });
       return html("span", {}, svg("svg", { width: 26, height: 12 }, sign), text);

@@ -17,6 +17,7 @@ function readNetwork(data) {
     const either = { id: targets.map((node) => node.id).join(" or ") };
     demand.name = `${id}: ${between({ source: demand.source, target: either }, data)}`;
     for (const end of [demand.source, ...targets]) end.demands.push(demand);
+    if (demand.toHubs) for (const hub of targets) hub.isHub = true;
     return demand;
   });
   for (const node of nodes) node.details = `${counted(node.ports, "fibre")}, ${counted(node.demands.length, "demand")}`;

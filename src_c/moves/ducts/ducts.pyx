@@ -11,9 +11,10 @@ from operator import itemgetter
 
 from fibreopt.core.moves.ducts.chances import RewireChances
 from fibreopt.core.moves.wavelengths.colouring import coloured_state
-from fibreopt.core.state.bridge import network_of
+from fibreopt.core.state.bridge import whole_network
 from fibreopt.core.state.state import pooled_state
 from fibreopt.model.errors import ExtensionError
+from fibreopt.model.reduction import choice_counts
 
 cdef enum:
     ELITE_SIZE = 48
@@ -37,7 +38,7 @@ cdef double topology_price(Ducts self) except -1 nogil:
     cdef int link
     if self._topology is None:
         return 0
-    for link in range(self.link_count):
+    for link in range(self._network.link_count):
         self._topology.set_open(
             link, self._links.is_open[link] != 0 or self._network.links[link].least > 0
         )
@@ -137,7 +138,7 @@ cdef class Ducts(Solution):
     def __init__(self, problem, *, cost=None, rule=None):
         if self._network is not None:
             raise TypeError("Ducts cannot be set up a second time")
-        self._open_on(network_of(problem, cost, rule), RewireChances())
+        self._open_on(whole_network(problem, cost, rule), RewireChances())
         # This also refuses a problem that has no design, with the cause.
         self.randomise(Random())
         self._open_only(())
@@ -162,7 +163,8 @@ cdef class Ducts(Solution):
         self._elite_links = <uint64_t*>arena.take(ELITE_SIZE * links.words, sizeof(uint64_t))
         self._rough_error = network.typical_link_cost / 4
         self._traffic_change = network.typical_link_cost * self._estimate.matters
-        self._network, self.link_count = network, network.link_count
+        self._network = network
+        self.link_count = network.link_count - choice_counts(network.problem)[1]
 
     cpdef bint is_open(self, int link) except -1:
         """Whether the link is in the set."""
@@ -175,6 +177,10 @@ cdef class Ducts(Solution):
         self._check_changeable()
         if self.is_open(link) or self._network.links[link].most:
             self._links.toggle(link)
+        # The free links into a choice of hubs are hidden, so no user's move could open them.
+        for link in range(self.link_count, self._network.link_count):
+            if not self._links.is_open[link]:
+                self._links.toggle(link)
 
     cpdef double cost(self) except? -1:
         self._check_changeable()

@@ -38,7 +38,7 @@ cdef class Recombine(BuiltInMove):
         patches = patches_of(ducts, ducts._open_links() ^ other)
         self._ducts, self._arena, self.patch_count = ducts, Arena(), len(patches)
         self._start = self._arena.ints(len(patches) + 1)
-        self._links = self._arena.ints(ducts.link_count)
+        self._links = self._arena.ints(ducts._network.link_count)
         for place, patch in enumerate(patches, 1):
             for link in patch:
                 self._links[count] = link
