@@ -200,15 +200,14 @@ def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return options
 
 
-def read_problem_or_design(arguments: argparse.Namespace) -> Problem | Design:
-    """A design stays one, and the options change its problem."""
-    from fibreopt import read_design
-    from fibreopt.methods.what_if import restated
+def read_problem_and_design(arguments: argparse.Namespace) -> tuple[Problem, Design | None]:
+    """If a design stands in the problem's place, the options change its problem."""
+    from fibreopt.io.reader import read_changed, read_design
 
-    problem = read_problem(arguments)
     if not _is_design(arguments.problem):
-        return problem
-    return restated(read_design(arguments.problem), problem)
+        return read_problem(arguments), None
+    design = read_design(arguments.problem)
+    return read_changed(design.problem, arguments.problem, reading_options(arguments)), design
 
 
 def _is_design(path: str) -> bool:

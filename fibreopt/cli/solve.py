@@ -5,9 +5,10 @@ import math
 from typing import Any
 
 from fibreopt.cli import console
-from fibreopt.cli.inputs import add_problem_arguments, read_problem_or_design
+from fibreopt.cli.inputs import add_problem_arguments, read_problem_and_design
 from fibreopt.cli.outputs import Outputs, add_output_arguments
 from fibreopt.cli.progress import ShowProgress, progress_bar
+from fibreopt.model.errors import InputError
 
 WORKERS_HELP = "cores to use, or auto for up to 8 (default: auto, but 1 with --iterations)"
 
@@ -32,9 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     keyword(search, "--memory-limit", "default: the machine's memory", type=float, metavar="GB")
     keyword(search, "--moves", "use only these moves", type=_names, metavar="NAME,...")
     keyword(search, "--start", "continue from this design, never to a worse", metavar="DESIGN")
+    keyword(search, "--repair", "lay afresh what no longer fits in --start", action="store_true")
     keyword(search, "--keep", "build on this design, and move nothing in it", metavar="DESIGN")
     each_link = {"action": "append", "metavar": "LINK"}
-    keyword(search, "--close", "lay no fibre on this link; may be repeated", **each_link)
+    keyword(search, "--close", "lay no fibre on this link or trench; repeatable", **each_link)
     keyword(search, "--require", "pay for this duct, used or not; may be repeated", **each_link)
     keyword(length, "--time-limit", "stop after this time", type=float, metavar="SECONDS")
     keyword(length, "--iterations", "stop after this many proposed moves", **whole)
@@ -66,11 +68,15 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.quiet:
         console.keep_quiet()
     outputs = Outputs(arguments)
-    problem = read_problem_or_design(arguments)
+    problem, design = read_problem_and_design(arguments)
     given = vars(arguments)
     options = {name: given[name] for name in arguments.solve_keywords if given[name] is not None}
     for name in options.keys() & {"start", "keep"}:
         options[name] = fibreopt.read_design(options[name])
+    if design is not None:
+        if "start" in options:
+            raise InputError(f"{arguments.problem} is a design, and so the start: drop --start")
+        options |= {"start": design, "repair": True}
     if "iterations" not in options:  # with them, the result must not depend on the machine
         options.setdefault("workers", "auto")
     if outputs.can_autosave:

@@ -16,6 +16,7 @@ from fibreopt.io.formats.trees import parse_json
 from fibreopt.io.formats.workbook import read_tables
 from fibreopt.io.frames import Frames, frames_in
 from fibreopt.io.glance import at_a_glance
+from fibreopt.io.maps.shapes import Shape
 from fibreopt.io.options import Options, file_path, make_options
 from fibreopt.io.plant import hand_out_cables
 from fibreopt.io.protection import own_protection_remark, with_forced_protection
@@ -25,7 +26,7 @@ from fibreopt.model.design import Design
 from fibreopt.model.errors import InputError, TooLargeError
 from fibreopt.model.files import PathLike
 from fibreopt.model.garbage import collector_paused
-from fibreopt.model.problem import Problem
+from fibreopt.model.problem import Problem, problem_to_document
 from fibreopt.model.values import shown
 
 if TYPE_CHECKING:
@@ -34,7 +35,9 @@ if TYPE_CHECKING:
 _log = logging.getLogger("fibreopt")
 
 
-def read(path: "PathLike | DataFrame | Mapping[str, DataFrame]", **options: Any) -> Problem:
+def read(
+    path: "PathLike | DataFrame | Mapping[str, DataFrame] | Problem", **options: Any
+) -> Problem:
     """Read a problem, in a format that is recognised by its content.
 
     The formats are fibreopt's JSON, workbooks, CSV files, SNDlib, GML, GraphML, node-link JSON,
@@ -44,10 +47,10 @@ def read(path: "PathLike | DataFrame | Mapping[str, DataFrame]", **options: Any)
 
     Parameters
     ----------
-    path : path, DataFrame or dict of DataFrames
+    path : path, DataFrame, dict of DataFrames or Problem
         A file, or a folder of CSV files. A pandas DataFrame is read as a table of links, and a
         dict of them as the sheets of a workbook. `nodes`, `demands`, `modes` and `cables` take
-        a DataFrame too.
+        a DataFrame too. A `Problem` gives a copy that the options have changed.
     wavelengths : int, optional
     band_ghz : float, optional
         In place of `wavelengths`: a flexible grid of 12.5 GHz slots. The modes, or else the
@@ -142,7 +145,19 @@ def read(path: "PathLike | DataFrame | Mapping[str, DataFrame]", **options: Any)
     InputError
         Listing the faults, each with its file, its place, and any option that settles it.
     """
+    if isinstance(path, Problem):
+        return read_changed(path, "the problem", options)
     return read_with(Findings(), path, options)
+
+
+@collector_paused()
+def read_changed(problem: Problem, label: str, options: dict[str, Any]) -> Problem:
+    """The problem as it would be read from its own file with these options."""
+    checked, network = make_options(options), Draft(label, Findings())
+    if checked.settings or checked.reshapes:
+        with naming(label):
+            problem = native.read_problem(problem_to_document(problem), checked)
+    return _from_ours(network, problem, checked)
 
 
 @collector_paused()
@@ -157,16 +172,35 @@ def read_with(findings: Findings, path: Any, options: dict[str, Any]) -> Problem
     network = Draft(os.fspath(path), findings)
     with naming(network.label):
         problem = detection.load(network, path, checked)
-    if problem is None:
-        if not network.ours:
-            network.settings.setdefault("name", _name_of(path))
-    elif checked.reshapes:
-        native.fill_draft(network, problem)
-    else:
-        _note_own_protection(network, problem, checked)
+    if problem is not None:
+        return _from_ours(network, problem, checked)
+    if not network.ours:
+        network.settings.setdefault("name", _name_of(path))
+    return _complete(network, checked)
+
+
+def _from_ours(network: Draft, problem: Problem, options: Options) -> Problem:
+    if not options.reshapes:
+        _note_own_protection(network, problem, options)
         _say(network.findings)
         return problem
-    return _complete(network, checked)
+    native.fill_draft(network, problem)
+    may_drop = options.nodes is not None and any(link.geometry for link in problem.links)
+    if may_drop and options.drops:
+        options = _open_to_drops(network, options)
+    changed = _complete(network, options)
+    is_unlinked = len(changed.nodes) > len(problem.nodes) and options.neighbours is None
+    if may_drop and options.drops is None and is_unlinked:
+        _log.warning("%s: no link reaches the new nodes; --drops joins them", network.label)
+    return changed
+
+
+def _open_to_drops(network: Draft, options: Options) -> Options:
+    """Make a saved problem's lines a map again, so that new sites can join them."""
+    for link in network.tables["links"]:
+        if line := link.fields.get("geometry"):
+            link.fields["geometry"] = Shape(lines=(tuple(map(tuple, line)),), crs="OGC:CRS84")
+    return dataclasses.replace(options, opposite_links="keep", stated_lengths="keep")
 
 
 @collector_paused()

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 from fibreopt.core.engine.contract import Move
@@ -18,6 +19,7 @@ from fibreopt.model.design import Design
 from fibreopt.model.errors import InputError
 from fibreopt.model.files import PathLike
 from fibreopt.model.problem import Problem
+from fibreopt.model.values import flag
 from fibreopt.search.acceptance import Acceptance, CeilingAcceptance
 from fibreopt.search.allocation import AllocationChance
 from fibreopt.search.budget import Progress
@@ -45,6 +47,7 @@ def solve(
     memory_limit: float | None = None,
     moves: Iterable[str | Move] | str | None = None,
     start: Design | None = None,
+    repair: bool = False,
     keep: Design | None = None,
     close: Iterable[str] | str | None = None,
     require: Iterable[str] | str | None = None,
@@ -75,8 +78,7 @@ def solve(
     Parameters
     ----------
     problem : Problem or Design
-        A design stands for its problem, and is the start too. Whatever in it no longer fits is
-        laid afresh, and its lightpaths are put back wherever that costs no more.
+        A design stands for its problem, and is the `start` too, with `repair`.
     wavelengths, protection : optional
         Override the problem's own. A demand's own protection still wins, with a warning.
     force_protection : optional
@@ -100,11 +102,15 @@ def solve(
     start : Design, optional
         A design to continue from, which may be for other prices or traffic. Anything in it may
         move. For the same problem, the result is never dearer.
+    repair : bool
+        Lay afresh whatever in the start no longer fits, in place of refusing it, and put its
+        lightpaths back wherever that costs no more. `close` implies it.
     keep : Design, optional
         A design to plan on top of: its plant counts as installed, and its lightpaths stay as they
         are. The cost is then the new spending, and the result's `notes` say what was matched.
     close, require : link ids, optional
-        Links that take no fibres, and links whose ducts are paid for, used or not.
+        Links that take no fibres, and links whose ducts are paid for, used or not. On a street
+        map, "T12" is that trench of the start's page, or else of `keep`'s.
     cost : Cost, optional
         Your own prices of links and nodes. The result then has no lower bound.
     rule : Rule, optional
@@ -149,30 +155,32 @@ def solve(
         If none was found within the budget.
     """
     keywords = dict(locals())
-    given = None
     if isinstance(problem, Design):
         if start is not None:
             raise InputError("a design in the problem's place is the start: give no other")
-        given, problem = problem, problem.problem
+        start = keywords["start"] = problem
+        problem, repair = start.problem, True
+    if flag("repair", repair) and start is None:
+        raise InputError("repair needs a start, the design to repair")
+    given = start if isinstance(start, Design) and (repair or close) else None
     problem = override(problem, wavelengths, protection, force_protection)
     notes: tuple[str, ...] = ()
     if keep is not None:
         problem, notes = planned_on(problem, keep)
-    problem, ended = what_if.with_links_changed(problem, close, require)
-    notes += ended
-    if given is None and isinstance(start, Design) and close:
-        given = start
+    named_in = start if isinstance(start, Design) else keep
+    problem, changes = what_if.with_links_changed(problem, close, require, named_in)
+    notes += changes
     if given is not None:
-        keywords["start"], start = given, what_if.carried_over(given, problem, rule)
-        start = start if what_if.has_new_lightpaths(start) and not cold_start else None
+        earlier = what_if.lightpaths_for(problem, given)
+        start = None if cold_start else what_if.carried_over(problem, earlier, rule)
     settings = Settings.from_keywords(problem, keywords)
     check_callback(callback)
     record = recorded_settings(settings, keywords)
-    run = _solve_exactly if method == "ilp" else search
+    run = _solve_exactly if method == "ilp" else partial(search, repairs=given is not None)
     result = run(problem, settings, start, cost, rule, callback)
     if given is not None:
-        if start is not None and result.stopped != "interrupted" and not epsilon:
-            result = replace(result, design=what_if.changing_least(result.design, start))
+        if result.stopped != "interrupted" and not epsilon:
+            result = replace(result, design=what_if.changing_least(result.design, earlier))
         notes += (what_if.describe_change(result.design, given),)
     result.design.run["settings"] = record
     return replace(result, notes=notes + result.notes)

@@ -1,10 +1,16 @@
 """A design as the problem and the start of `solve`."""
 
+import json
+from dataclasses import replace
+
 import pytest
+from diversity_support import two_pavements
 from enumeration import optimum
+from io_support import collection
+from maps_support import at, grid, sites
 from support import four_node, network
 
-from fibreopt import InputError, Lightpath, read_design, solve
+from fibreopt import InputError, Lightpath, example, read, read_design, solve
 from fibreopt.cli.main import main
 from fibreopt.model.design import make_design
 
@@ -41,6 +47,32 @@ def test_what_other_options_break_is_repaired(changes):
     assert design.cost == optimum(design.problem)
 
 
+@pytest.mark.parametrize("changes", [{"wavelengths": 3}, {"protection": "dedicated"}])
+@pytest.mark.parametrize("route", [("L1", "L2"), ("L3", "L4")])
+def test_a_lightpath_that_must_change_keeps_its_route_if_that_is_free(changes, route):
+    design = solve(design_by(route), iterations=2000, **changes).design
+    assert design.lightpaths[0].route == route
+
+
+def test_a_start_is_repaired_only_on_request():
+    before = solve(two_pavements(10), iterations=100).design
+    apart = read(before.problem, separation_m=20)
+    with pytest.raises(InputError, match="--repair"):
+        solve(apart, start=before, iterations=100)
+    design = solve(apart, start=before, repair=True, iterations=100).design
+    assert (design.cost, design.lightpaths[0].route) == (101 + 301, ("L1",))
+    with pytest.raises(InputError, match="needs a start"):
+        solve(apart, repair=True, iterations=100)
+
+
+def test_a_little_more_traffic_leaves_most_lightpaths_alone():
+    before = solve(problem := example(), iterations=3000).design
+    first, *others = problem.demands
+    grown = replace(problem, demands=[replace(first, lightpaths=first.lightpaths + 15), *others])
+    after = solve(grown, start=before, repair=True, iterations=1500).design
+    assert len({*before.lightpaths} & {*after.lightpaths}) > len({*before.lightpaths}) / 2
+
+
 def test_a_free_detour_is_not_shortened_away():
     problem = network([("AB", 0, 0), ("AC", 0, 0), ("CB", 0, 0)], [("AB", 1)])
     before = make_design(problem, [Lightpath("D1", ["L2", "L3"], 0)])
@@ -60,6 +92,7 @@ def test_closing_a_link_replaces_the_lightpaths_in_service_on_it():
         ({"close": "L1", "require": "L1"}, "both closed and required"),
         ({"close": 3}, "list of link ids"),
         ({"start": design_by(["L1", "L2"])}, "give no other"),
+        ({"close": "T1"}, "no link 'T1'"),
     ],
 )
 def test_unsound_questions_are_refused(options, cause):
@@ -75,3 +108,62 @@ def test_the_command_takes_a_design_and_changes_its_problem(tmp_path):
     design = read_design(after)
     assert (design.problem.wavelengths, len(design.lightpaths)) == (8, 6)
     assert design.cost == 111 + 142 + 121  # L2, L4 and L6, with one fibre each
+
+
+@pytest.fixture
+def town(tmp_path, monkeypatch):
+    """A design on blocks of 100 m, from A to B along the southern street."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "town.json").write_text(
+        json.dumps(collection(*grid(4, 100), *sites(A=(50, -10), B=(250, -10))))
+    )
+    prices = {"duct_cost_per_km": 1000, "fibre_cost_per_km": 0}
+    problem = read("town.json", wavelengths=1, uniform_demand=1, **prices)
+    design = solve(problem, iterations=500).design
+    assert design.cost == pytest.approx(220, abs=1)
+    design.save("before.json")
+    return design
+
+
+def asked(flags):
+    assert (
+        main(["solve", "before.json", *flags.split(), "--iterations=500", "-o", "after.json"]) == 0
+    )
+    return read_design("after.json")
+
+
+def test_a_trench_is_closed_by_its_name_on_the_page(town, capsys):
+    # Out to the corners, and round three blocks by the next street.
+    assert asked("--close T1").cost == pytest.approx(20 + 100 + 200 + 300, abs=2)
+    assert "closed trench T1, A – B, but for its drops" in capsys.readouterr().out
+    assert main(["solve", "before.json", "--close", "T2"]) == 2
+    assert "last trench is T1" in capsys.readouterr().err
+
+
+def test_new_prices_change_the_cost_and_nothing_else(town):
+    after = asked("--duct-cost-per-km 2000")
+    assert (after.cost, after.lightpaths) == (pytest.approx(2 * town.cost), town.lightpaths)
+
+
+def test_a_new_site_joins_a_designs_streets_and_the_cut_routes_stay(town, tmp_path, capsys):
+    lon, lat = at(150, -30)
+    (tmp_path / "new.csv").write_text(f"name,lon,lat\nC,{lon},{lat}\n")
+    assert main(["solve", "before.json", "--nodes=new.csv", "--uniform-demand=1"]) == 1
+    assert "--drops joins them" in capsys.readouterr().err
+    after = asked("--nodes new.csv --drops 1 --uniform-demand 1")
+    assert after.cost == pytest.approx(town.cost + 30, abs=1)
+    assert "1 of its 1 lightpath stay" in capsys.readouterr().out
+
+
+def test_the_command_takes_no_second_start(town, capsys):
+    assert main(["solve", "before.json", "--start", "before.json"]) == 2
+    assert "--start" in capsys.readouterr().err
+
+
+def test_the_id_of_a_line_stands_for_its_parts():
+    links = [replace(link, id=f"way/7/{at}") for at, link in enumerate(SQUARE.links[:2], 1)]
+    problem = replace(SQUARE, links=[*links, *SQUARE.links[2:]])
+    design = solve(problem, require="way/7", iterations=200).design
+    assert [link.id for link in design.problem.links if link.required] == ["way/7/1", "way/7/2"]
+    with pytest.raises(InputError, match="no link 'way'"):
+        solve(problem, close="way", iterations=200)

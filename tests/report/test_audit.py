@@ -175,7 +175,7 @@ def test_lightpaths_that_overlap_in_part_clash():
 def test_a_street_is_one_point_of_failure():
     design = designed(streets().problem, streets().lightpaths)
     names = [point.name for point in Audit(design).weak_points]
-    assert names[:2] == ["trench T1 (A – J1 (near A))", "node J1 (near A)"]
+    assert names[:2] == ["trench S1 (A – J1 (near A))", "node J1 (near A)"]
     assert len(names) == 4
 
 

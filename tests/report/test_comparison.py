@@ -88,7 +88,7 @@ def test_a_street_map_is_compared_by_trenches():
     demands = design.problem.demands[:1]
     after = designed(replace(design.problem, demands=demands), design.lightpaths[:1])
     text = str(compare(design, after))
-    assert "T3 (J1 (near A) – C): removed, fibres 1 → 0" in text
+    assert "S3 (J1 (near A) – C): removed, fibres 1 → 0" in text
     assert "1 removed (2 km), 1 with fewer fibres" in text
 
 

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -51,10 +52,13 @@ class Trenches(NamedTuple):
         return {link.id: name for name, part in (self.parts or {}).items() for link in part.links}
 
 
-def trenches_of(design: Design) -> Trenches:
+def trenches_of(design: Design, prefix: str = "T") -> Trenches:
     if (sites := street_sites(design)) is None:
         return Trenches(design, {node.id for node in design.problem.nodes})
-    parts = {f"T{number}": part for number, part in enumerate(_trenches(design, sites), 1)}
+    # A planner may name a trench where a link is asked for, so no link may be called the same.
+    while any(re.fullmatch(rf"{prefix}\d+", link.id) for link in design.problem.links):
+        prefix += prefix[0]
+    parts = {f"{prefix}{n}": part for n, part in enumerate(_trenches(design, sites), 1)}
     names = _branch_names(parts, sites)
     return Trenches(_restated(design, sites, parts, names), sites, parts, names)
 

@@ -80,7 +80,8 @@ def sketch(
         ],
     )
     design = Design(problem=bare, cost=0, fibres=dict.fromkeys(states, 1), lightpaths=())
-    return Sketch(design, trenches_of(design))
+    # These are parted and numbered otherwise than a design's T1, T2, which --close takes.
+    return Sketch(design, trenches_of(design, "S"))
 
 
 def check_page_path(path: PathLike) -> None:
