@@ -280,7 +280,7 @@ MORE_OF_VERSION_3 = {
             Node("South", lon=10, lat=55.99),
         ],
         links=[
-            Link("L1", "School", "North", 30, 1),
+            Link("L1", "School", "North", 30, 1, street="Nørregade"),
             Link("L2", "School", "South", 50, 1),
             Link("L3", "School", "Hospital", 1, 1),
             Link("L4", "Hospital", "South", 1, 1),
