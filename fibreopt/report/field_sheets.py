@@ -1,16 +1,14 @@
 """The workbook's sheets for those who build and light the network."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 from fibreopt.model.legs import Legs
-from fibreopt.model.problem import Link, frequency_thz
+from fibreopt.model.problem import Problem, frequency_thz
 from fibreopt.report.analysis.splicing import Splicing
+from fibreopt.report.analysis.streets import streets_at_junctions
 from fibreopt.report.analysis.trenches import Trenches
 from fibreopt.report.tables import Row, Table
 from fibreopt.report.wording import ranges
-
-NAMELESS_KM = 0.05  # a street that starts further from a junction does not say where that is
 
 
 def fibres_table(legs: Legs, splicing: Splicing) -> Table:
@@ -70,15 +68,11 @@ def channels_table(legs: Legs, sites: set[str]) -> Table:
     return Table((*columns, "frequencies_thz"), rows)
 
 
-def splices_table(trenches: Trenches, splicing: Splicing) -> Table:
+def splices_table(problem: Problem, trenches: Trenches, splicing: Splicing) -> Table:
     """A row for each two fibres that are joined at a junction where trenches meet."""
     nodes = {node.id: node for node in trenches.design.problem.nodes}
     own_ids = {name: node for node, name in trenches.names.items()}
-    streets = {
-        (name, trenches.names.get(trench.nodes[end], trench.nodes[end])): _first_street(links)
-        for name, trench in (trenches.parts or {}).items()
-        for end, links in ((0, trench.links), (-1, trench.links[::-1]))
-    }
+    streets = streets_at_junctions(problem, trenches)
     rows: list[Row] = [
         (
             *(joint.junction, *joint.one, *joint.other),
@@ -92,14 +86,4 @@ def splices_table(trenches: Trenches, splicing: Splicing) -> Table:
     columns = "junction", "trench", "fibre", "onward_trench", "onward_fibre", "joint"
     named = "street", "onward_street"
     table = Table((*columns, "wavelengths", "node", "longitude", "latitude", *named), rows)
-    return table if any(streets.values()) else table.without(named)
-
-
-def _first_street(links: Sequence[Link]) -> str | None:
-    """The street along which a trench leaves. A crossing or a drop may come before it."""
-    km = 0.0
-    for link in links:
-        if link.street and km <= NAMELESS_KM:
-            return link.street
-        km += link.length_km or 0
-    return None
+    return table if streets else table.without(named)

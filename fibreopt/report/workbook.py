@@ -92,7 +92,7 @@ def sheets_of(design: Design, contents: Contents) -> dict[str, Table]:
     channels = field_sheets.channels_table(legs, contents.trenches.sites)
     sheets["Channels"] = contents.in_its_words(channels)
     if any(node.junction for node in legs.problem.nodes):
-        sheets["Splices"] = field_sheets.splices_table(contents.trenches, splicing)
+        sheets["Splices"] = field_sheets.splices_table(design.problem, contents.trenches, splicing)
     return sheets
 
 

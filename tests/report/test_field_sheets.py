@@ -57,8 +57,8 @@ def test_fibres_of_their_own_are_spliced_through_a_junction(tmp_path):
 def test_splices_name_the_streets_of_a_map(tmp_path):
     roads = [
         line((0, 0), (100, 0), (200, 0), highway="primary", name="High Street"),
-        line((100, 0), (100, 20), highway="footway"),
-        line((100, 20), (100, 100), highway="residential", name="Mill Lane"),
+        line((100, 0), (100, 100), highway="footway"),
+        line((108, 10), (108, 100), highway="residential", name="Mill Lane"),  # beside the footway
     ]
     places = sites(A=(0, 0), B=(200, 0), C=(100, 100))
     (path := tmp_path / "town.json").write_text(json.dumps(collection(*roads, *places)))
