@@ -102,7 +102,7 @@ cdef class Chain:
     cdef MoveEntry* entries  # one for each of the moves
     cdef MoveGroup allocating, between_allocations, bulk, reassigning
     cdef bint free_of_gil, allocates
-    cdef bint rereads  # the solution may be taken back to an earlier one between chains
+    cdef bint rereads  # the solution, or its prices, may change between chains
     cdef Baseline baseline
     cdef double* costs_met  # [table_length] after each move, where thresholds are ceilings
     cdef double share, target
@@ -127,7 +127,7 @@ cdef class Chain:
         self.bulk = self.group(("bulk",))
         self.reassigning = self.group(("reassign",))
         self.free_of_gil = all([is_built_in(move) for move in self.moves])
-        self.rereads = getattr(solution, "_goes_back_between_chains", False)
+        self.rereads = getattr(solution, "_changes_between_chains", False)
         self.best_cost = INFINITY
         for name in "cost", "share_allocated":
             method = getattr(solution, name)

@@ -1,7 +1,6 @@
 """The stage of `auto` that moves whole flows, to fill cables and to keep within full ducts."""
 
 import logging
-import math
 from functools import partial
 
 from fibreopt.core.moves.flows.flows import Flows
@@ -11,14 +10,13 @@ from fibreopt.methods.auto.parameters import FlowParameters
 from fibreopt.methods.auto.pooled import PooledPlan
 from fibreopt.methods.plans import pool
 from fibreopt.search.annealing import anneal
+from fibreopt.search.budget import Progress
 from fibreopt.search.run import Run
 
 log = logging.getLogger("fibreopt")
 
-CHAIN_LENGTH = 200
-# The price of passing a limit rises while the flows pass one, and falls while they do not.
-EXCESS_PRICE_RISE, EXCESS_PRICE_FALL = 1.5, 1.2
-LEAST_EXCESS_PRICE = 0.3
+CHAIN_LENGTH = 100
+LATE = 8  # this power of the share spent stays near 0 until the last quarter
 
 
 class FlowStage:
@@ -29,7 +27,7 @@ class FlowStage:
 
     def __init__(self, context: Context) -> None:
         self._context, self._tuning = context, context.parameters.flows
-        self._excess_price, self._is_misled = self._tuning.first_excess_price, False
+        self._is_misled = False
 
     def gain(self) -> float:
         # It has the first turn, and so makes savings that the ducts would have made as well.
@@ -45,7 +43,7 @@ class FlowStage:
         error = pool(searches[0].best_plan())._best.cost - searches[0].exact_cost
         try:
             tasks = [partial(self._anneal, flows) for flows in searches]
-            self._excess_price = min(context.team.perform(tasks, turn))
+            context.team.perform(tasks, turn)
         finally:  # Ctrl-C must not lose a long annealing
             self._hand_on(min(searches, key=lambda flows: flows.best_rank), start, error)
 
@@ -61,42 +59,45 @@ class FlowStage:
             context.shortlist.add_untrimmed([start.changed_by(self.name, plan)])
             context.offer_coloured(plan)
 
-    def _anneal(self, flows: Flows, run: Run, seed: int) -> float:
-        """The prices harden as the temperature falls. It returns the last price of an excess."""
-        tuning, move = self._tuning, ShiftFlows(self._tuning.shift)
-        unit, excess_price = flows.typical_step(), self._excess_price
-        for phase in range(tuning.phases):
-            if run.is_over():
-                break
-            progress = phase / (tuning.phases - 1)
-            _soften(flows, progress, excess_price, tuning)
-            temperature = unit * _between(
-                tuning.start_temperature, tuning.end_temperature, progress
-            )
-            anneal(
-                flows,
-                [move],
-                run.stage(run.part(1 / (tuning.phases - phase)).budget, reports_costs=False),
-                seed=seed + phase,
-                markov_length=CHAIN_LENGTH,
-                start_temperature=temperature,
-                end_temperature=temperature,
-            )
-            if flows.excess:
-                excess_price *= EXCESS_PRICE_RISE
-            else:
-                excess_price = max(excess_price / EXCESS_PRICE_FALL, LEAST_EXCESS_PRICE)
-        return min(excess_price, tuning.most_excess_price)
+    def _anneal(self, flows: Flows, run: Run, seed: int) -> None:
+        tuning, unit = self._tuning, flows.typical_step()
+        flows.reweigh(1, 1, 1, tuning.start_linear_share)
+        stage = run.stage(run.part(1).budget, reports_costs=False)
+        stage.callback = Reweighing(flows, tuning)
+        anneal(
+            flows,
+            [ShiftFlows(tuning.shift)],
+            stage,
+            seed=seed,
+            markov_length=CHAIN_LENGTH,
+            start_temperature=unit * tuning.start_temperature,
+            end_temperature=unit * tuning.end_temperature,
+        )
 
 
-def _soften(flows: Flows, progress: float, excess_price: float, tuning: FlowParameters) -> None:
-    if progress == 1:
-        flows.soften(math.inf, 0, excess_price)
-        return
-    overfill_price = _between(tuning.start_overfill_price, tuning.end_overfill_price, progress)
-    linear_share = _between(tuning.start_linear_share, tuning.end_linear_share, progress)
-    flows.soften(overfill_price, linear_share, excess_price)
+class Reweighing:
+    """A link that stays overfilled grows dearer, until it is relieved or buys its next step.
 
+    The others grow cheaper to overfill, until some do without their last. That keeps the cables
+    changing where a move could hardly do so. It slows to a halt, so that in the end all fits.
+    """
 
-def _between(start: float, end: float, progress: float) -> float:
-    return start * (end / start) ** progress
+    def __init__(self, flows: Flows, tuning: FlowParameters) -> None:
+        self._flows, self._tuning = flows, tuning
+        self._moves = tuning.moves_per_link * flows.network.link_count
+        self._iterations, self._spent = 0, 0.0
+
+    def __call__(self, progress: Progress) -> None:
+        tuning, spent = self._tuning, progress.share_spent
+        pace = max(
+            (progress.iterations - self._iterations) / self._moves,
+            (spent - self._spent) * tuning.least_reweighings,
+        )
+        self._iterations, self._spent = progress.iterations, spent
+        start, end = tuning.start_linear_share, tuning.end_linear_share
+        self._flows.reweigh(
+            tuning.weight_rise**pace,
+            tuning.weight_fall ** (pace * (1 - spent)),
+            tuning.last_weight ** (spent**LATE),
+            start * (end / start) ** spent,
+        )

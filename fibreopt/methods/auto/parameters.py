@@ -71,18 +71,18 @@ class DuctParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class FlowParameters:
-    """Temperatures are in units of a typical step in a link's price. See `Tariffs.soften`."""
+    """Temperatures are in units of a typical step in a link's price. See `Flows.reweigh`."""
 
     shift: ShiftChances = field(default_factory=ShiftChances)
-    phases: int = 30  # of an annealing; the last has the exact prices
-    start_temperature: float = 0.2
-    end_temperature: float = 0.01
-    start_overfill_price: float = 5
-    end_overfill_price: float = 30
-    start_linear_share: float = 0.7
+    start_temperature: float = 0.07
+    end_temperature: float = 0.007
+    start_linear_share: float = 0.7  # of each step, that is charged by the lightpath
     end_linear_share: float = 0.2
-    first_excess_price: float = 3
-    most_excess_price: float = 100  # that an annealing starts with
+    weight_rise: float = 1.2  # of an overfilled link, in one reweighing
+    weight_fall: float = 0.96  # of the others, at first
+    moves_per_link: float = 3.5  # for each reweighing
+    least_reweighings: float = 60  # however short the annealing
+    last_weight: float = 30  # the least that any link has at the end
     lead_credit: float = 0.3  # at most, of its lead over the plans that the ducts propose
     most_error: float = 0.01  # of the cost, by which the flows may misjudge what they saved
     designs_to_finish: float = 2.5

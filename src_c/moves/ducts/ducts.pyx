@@ -133,7 +133,7 @@ cdef class Ducts(Solution):
     link_count : int
     """
 
-    _goes_back_between_chains = True  # by `_audit`
+    _changes_between_chains = True  # by `_audit`
 
     def __init__(self, problem, *, cost=None, rule=None):
         if self._network is not None:

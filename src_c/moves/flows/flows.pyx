@@ -9,7 +9,7 @@ from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
 
 from fibreopt.core.engine.vectors cimport lowest_bit
-from fibreopt.core.moves.flows.tariffs cimport Charge
+from fibreopt.core.moves.flows.tariffs cimport Charge, Tariff
 from fibreopt.core.state.network cimport DemandData
 from fibreopt.core.state.placement cimport Leg, same_links
 
@@ -17,6 +17,7 @@ cdef enum:
     MOST_FLOWS = 16  # of one demand
 
 cdef double ROUNDING = 1e-10
+cdef double HEAVIEST = 1e5  # weight; it would grow for ever on a limit that cannot be met
 
 
 cdef int add_load(Flows self, const Leg* leg, int change) except -1 nogil:
@@ -26,7 +27,7 @@ cdef int add_load(Flows self, const Leg* leg, int change) except -1 nogil:
         before, limit = self.load[link], self.tariffs.tariffs[link].limit
         after = before + change
         charges = self.tariffs.up_to(link, max(before, after))
-        self.totals.soft += charges[after].soft - charges[before].soft
+        self.totals.soft += self.tariffs.soft(link, after) - self.tariffs.soft(link, before)
         self.totals.exact += charges[after].exact - charges[before].exact
         self.totals.excess += max(after - limit, 0) - max(before - limit, 0)
         self.load[link] = after
@@ -78,6 +79,8 @@ cdef int adopt(Flows self, Plan plan) except -1:
 cdef class Flows(Solution):
     """Its cost is the soft one. The best that it keeps is the best by the exact prices."""
 
+    _changes_between_chains = True  # by reweighing
+
     def __cinit__(self, Plan start not None):
         cdef Network network = start.network
         cdef int demand, flow, count, lightpaths = network.existing_count
@@ -110,16 +113,25 @@ cdef class Flows(Solution):
         self._keep_best()
         self._checkpoint()
 
-    def soften(self, double overfill_price, double linear_share, double excess_price):
-        """See `Tariffs.soften`."""
-        cdef int link
-        cdef Charge charge
-        self.tariffs.soften(overfill_price, linear_share, excess_price)
+    def reweigh(self, double rise, double fall, double least_weight, double linear_share):
+        """Scale the weights of overfilled links by `rise`, and those of the others by `fall`.
+
+        A lightpath past a step pays the link's weight times its rate, if that is less than the
+        step. One past the link's limit pays the weight times the typical rate.
+        """
+        cdef int link, load
+        cdef Tariff* tariff
+        self.tariffs.linear_share = linear_share
         self.totals.soft = self.totals.exact = 0
         for link in range(self.network.link_count):
-            charge = self.tariffs.up_to(link, self.load[link])[self.load[link]]
-            self.totals.soft += charge.soft
-            self.totals.exact += charge.exact
+            tariff, load = self.tariffs.tariffs + link, self.load[link]
+            self.totals.exact += self.tariffs.up_to(link, load)[load].exact
+            if load > tariff.limit or self.tariffs.put_off(link, load):
+                tariff.weight *= rise
+            else:
+                tariff.weight *= fall
+            tariff.weight = min(max(tariff.weight, least_weight), HEAVIEST)
+            self.totals.soft += self.tariffs.soft(link, load)
 
     def typical_step(self):
         """The median over the links in use of the last step that each has bought."""

@@ -28,14 +28,15 @@ cdef inline double rate_on(Splitter self, int link, int count, int least) except
     """The least that each lightpath adds, where from `least` to `count` of them take the link."""
     cdef int load = self.flows.load[link], end
     cdef Charge* charges = self.tariffs.up_to(link, load + count)
-    cdef double now = charges[load].soft, rate = (charges[load + count].soft - now) / count
+    cdef double now = self.tariffs.soft(link, load)
+    cdef double rate = (self.tariffs.soft(link, load + count) - now) / count
     end = charges[load].step_end
     if end < load + count:
         if end >= load + least:
-            rate = min(rate, (charges[end].soft - now) / (end - load))
+            rate = min(rate, (self.tariffs.soft(link, end) - now) / (end - load))
         end = charges[end + 1].step_end
         if load + least <= end < load + count:
-            rate = min(rate, (charges[end].soft - now) / (end - load))
+            rate = min(rate, (self.tariffs.soft(link, end) - now) / (end - load))
     if link == self.favoured:
         rate = min(rate, least_rate(self, link))
     elif link == self.shunned:
@@ -102,13 +103,12 @@ cdef int find_legs(Splitter self, int demand, int count, int least) except -1 no
 cdef double price_along(Splitter self, const Leg* leg, int count) noexcept nogil:
     cdef int link, load
     cdef double price = 0
-    cdef Charge* charges
     for link in leg.links[:leg.hops]:
-        charges, load = self.tariffs.tariffs[link].charges, self.flows.load[link]
+        load = self.flows.load[link]
         if link == self.favoured and load + count <= self.tariffs.tariffs[link].limit:
             price += count * least_rate(self, link)
         else:
-            price += charges[load + count].soft - charges[load].soft
+            price += self.tariffs.soft(link, load + count) - self.tariffs.soft(link, load)
     return price
 
 

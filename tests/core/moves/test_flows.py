@@ -43,8 +43,8 @@ def price_with_every_backup_lit(problem, lightpaths):
 def test_shifted_flows_serve_every_demand_and_cost_what_their_loads_do(problem):
     flows = Flows(first_plan(network_of(problem)))
     before = flows.best_rank
-    for turn, softness in enumerate([(2, 0.7, 1), (20, 0.2, 30), (math.inf, 0, 5)]):
-        flows.soften(*softness)
+    for turn, softness in enumerate([(1, 1, 1, 0.7), (5, 0.5, 1, 0.2), (1, 1, 1e4, 0)]):
+        flows.reweigh(*softness)
         shift(flows, 150, flows.typical_step() / 4, turn)
     lightpaths = lightpaths_of(flows.best_plan())
     check_lightpaths(problem, lightpaths)
@@ -59,10 +59,20 @@ def test_shifted_flows_serve_every_demand_and_cost_what_their_loads_do(problem):
 def test_the_soft_price_lets_a_cable_be_overfilled_and_charges_a_share_by_the_lightpath():
     cables = {"cables": [Cable("C", 10, cost=100)]}
     flows = Flows(first_plan(network_of(network([("AB", 0, 0, cables)], [("AB", 11)]))))
-    flows.soften(3, 0, 1)
+    flows.reweigh(1, 1, 3, 0)
     assert (flows.exact_cost, flows.cost()) == (200, 100 + 3 * 10)
-    flows.soften(3, 0.5, 1)
+    flows.reweigh(1, 1, 3, 0.5)
     assert flows.cost() == (130 + 11 * 10) / 2
+
+
+def test_a_link_that_stays_overfilled_buys_its_cable_and_then_tries_without_it_again():
+    cables = {"cables": [Cable("C", 10, cost=100)]}
+    flows = Flows(first_plan(network_of(network([("AB", 0, 0, cables)], [("AB", 11)]))))
+    costs = []
+    for _ in range(5):
+        flows.reweigh(2, 0.25, 1, 0)
+        costs.append(flows.cost())
+    assert costs == [140, 180, 200, 140, 180]
 
 
 def test_a_demand_is_split_to_fill_the_cables_that_others_have_bought():

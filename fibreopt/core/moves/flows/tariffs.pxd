@@ -6,17 +6,19 @@ from fibreopt.core.state.network cimport Network
 
 
 cdef struct Charge:  # for one load on one link
-    double soft, exact
-    int step_end  # the most load, from this one up, before the price steps up
+    double exact
+    double step  # by which the price last stepped up, or 0 if that step cannot be put off
+    int past_step  # the lightpaths that need that step, or 0 below the first
+    int step_end  # the most load, from this one up, before the price steps up again
 
 
 cdef struct Tariff:
-    Charge* charges  # [size] by load
-    int size
-    int filled  # charges below this are up to date
+    Charge* charges  # [filled] by load
+    int filled
     int limit  # on the load
     double per_lightpath  # the part of the price that has no steps
     double step_rate  # the least that the steps come to, for each lightpath
+    double weight  # the price of a lightpath too many, as a multiple of a rate
 
 
 @cython.final
@@ -26,12 +28,8 @@ cdef class Tariffs:
     cdef Tariff* tariffs  # [link_count]
     cdef int most_load  # on any link
     cdef double typical_rate  # of a lightpath on a link, steps included; above 0
-    # How the steps are softened. See `soften`.
-    cdef double overfill_price, linear_share, excess_price
+    cdef double linear_share  # of each step, that is charged by the lightpath
 
-    cdef void soften(
-        self, double overfill_price, double linear_share, double excess_price
-    ) noexcept
     cdef int fill(self, int link, int load) except -1 nogil
 
     cdef inline Charge* up_to(self, int link, int load) except NULL nogil:
@@ -39,3 +37,18 @@ cdef class Tariffs:
         if load >= self.tariffs[link].filled:
             self.fill(link, load)
         return self.tariffs[link].charges
+
+    cdef inline double put_off(self, int link, int load) noexcept nogil:
+        # What it saves to overfill the link rather than buy its last step.
+        cdef Tariff* tariff = self.tariffs + link
+        cdef Charge* charge = tariff.charges + load
+        return max(charge.step - charge.past_step * tariff.weight * tariff.step_rate, 0)
+
+    cdef inline double soft(self, int link, int load) noexcept nogil:
+        # The charges must be good up to this load.
+        cdef Tariff* tariff = self.tariffs + link
+        cdef double price = tariff.charges[load].exact - self.put_off(link, load)
+        price += self.linear_share * (load * (tariff.per_lightpath + tariff.step_rate) - price)
+        if load > tariff.limit:
+            price += (load - tariff.limit) * tariff.weight * self.typical_rate
+        return price
