@@ -60,7 +60,7 @@ class FlowStage:
             context.offer_coloured(plan)
 
     def _anneal(self, flows: Flows, run: Run, seed: int) -> None:
-        tuning, unit = self._tuning, flows.typical_step()
+        tuning, unit = self._tuning, flows.typical_change()
         flows.reweigh(1, 1, 1, tuning.start_linear_share)
         stage = run.stage(run.part(1).budget, reports_costs=False)
         stage.callback = Reweighing(flows, tuning)

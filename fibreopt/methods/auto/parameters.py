@@ -71,14 +71,14 @@ class DuctParameters:
 
 @dataclass(frozen=True, kw_only=True)
 class FlowParameters:
-    """Temperatures are in units of a typical step in a link's price. See `Flows.reweigh`."""
+    """Temperatures are in units of `Flows.typical_change`. See also `Flows.reweigh`."""
 
     shift: ShiftChances = field(default_factory=ShiftChances)
-    start_temperature: float = 0.07
-    end_temperature: float = 0.007
+    start_temperature: float = 0.4
+    end_temperature: float = 0.03
     start_linear_share: float = 0.7  # of each step, that is charged by the lightpath
     end_linear_share: float = 0.2
-    weight_rise: float = 1.2  # of an overfilled link, in one reweighing
+    weight_rise: float = 1.25  # of an overfilled link, in one reweighing
     weight_fall: float = 0.96  # of the others, at first
     moves_per_link: float = 3.5  # for each reweighing
     least_reweighings: float = 60  # however short the annealing

@@ -133,7 +133,13 @@ cdef class Flows(Solution):
             tariff.weight = min(max(tariff.weight, least_weight), HEAVIEST)
             self.totals.soft += self.tariffs.soft(link, load)
 
-    def typical_step(self):
+    def typical_change(self):
+        """What a move may change the cost by: a step, or less where flows are small beside it."""
+        sizes = [self.size[flow] for flow in range(self.flow_count) if self.size[flow]]
+        hop = self.tariffs.typical_rate * sum(sizes) / max(len(sizes), 1)
+        return min(self._typical_step(), hop)
+
+    def _typical_step(self):
         """The median over the links in use of the last step that each has bought."""
         cdef int link, load
         cdef Charge* charges

@@ -45,7 +45,7 @@ def test_shifted_flows_serve_every_demand_and_cost_what_their_loads_do(problem):
     before = flows.best_rank
     for turn, softness in enumerate([(1, 1, 1, 0.7), (5, 0.5, 1, 0.2), (1, 1, 1e4, 0)]):
         flows.reweigh(*softness)
-        shift(flows, 150, flows.typical_step() / 4, turn)
+        shift(flows, 150, flows.typical_change() / 4, turn)
     lightpaths = lightpaths_of(flows.best_plan())
     check_lightpaths(problem, lightpaths)
     counts = Counter(path.demand for path in lightpaths)
