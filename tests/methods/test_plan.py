@@ -8,12 +8,15 @@ from dataclasses import replace
 
 import pytest
 from core_support import random_version_3
+from diversity_support import random_diverse_problem
+from spectrum_support import random_flexible
 from support import four_node, network
 from years_support import referee_present_cost, rented_line, three_years, with_counts
 
 import fibreopt
 from fibreopt import Cable, Demand, InputError, Mode, Node, Switch
 from fibreopt.methods.years.prices import cheapest_orders
+from fibreopt.model.entries import Client
 from fibreopt.model.plan_verifier import verify_plan
 
 CABLES = {"small": (1, 20), "large": (3, 35)}
@@ -106,10 +109,28 @@ def enumerated_optimum(years, rate):
     return min(map(price, plants))
 
 
+def in_slots_and_clients(problem):
+    """The same choices: a lightpath takes three slots, and carries one client."""
+    demands = [
+        replace(demand, lightpaths=None, clients=[Client(100, demand.lightpaths)])
+        for demand in problem.demands
+    ]
+    return replace(
+        problem,
+        links=[replace(link, length_km=1) for link in problem.links],
+        nodes=[replace(node, regenerates=False) for node in problem.nodes],
+        modes=[Mode("150G", 150, 99, 0, slots=3)],
+        wavelengths=3 * problem.wavelengths,
+        demands=demands,
+    )
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_a_tiny_plan_is_the_enumerated_optimum_which_its_bound_does_not_pass(seed):
     years, rate = tiny(seed)
     optimum = enumerated_optimum(years, rate)
+    if seed % 4 > 1:
+        years = list(map(in_slots_and_clients, years))
     plan = fibreopt.plan(years, discount_rate=rate, iterations=3000).plan
     assert plan.present_cost == pytest.approx(optimum)
     assert 0.5 * optimum < plan.lower_bound <= optimum * (1 + 1e-9)
@@ -120,6 +141,26 @@ def test_the_referee_agrees_on_plans_of_every_variant(seed):
     problem = random_version_3(seed, limits=seed % 4 == 0)
     plan = fibreopt.plan(problem, years=3, growth=0.4, discount_rate=0.2, iterations=120).plan
     assert referee_present_cost(plan) == pytest.approx(plan.present_cost)
+
+
+@pytest.mark.parametrize(
+    ("make", "seed"),
+    [(random_flexible, seed) for seed in (1, 2, 17, 21, 24)]
+    + [(random_diverse_problem, seed) for seed in (6, 15, 21, 22)],
+)
+def test_the_referee_agrees_with_widths_clients_hubs_and_a_separation(make, seed):
+    rate = [0.3, 0.1, 5][seed % 3]
+    plan = fibreopt.plan(make(seed), years=3, growth=0.6, discount_rate=rate, iterations=60).plan
+    assert referee_present_cost(plan) == pytest.approx(plan.present_cost)
+
+
+def test_a_short_cut_is_opened_in_the_year_in_which_it_saves_two_fibres():
+    """Designed for the last year alone, A–C would be in use from the first."""
+    links = [("AB", 0, 10), ("BC", 0, 10), ("AC", 0, 15)]
+    line = network(links, [("AB", 1), ("BC", 1), ("AC", 1, {"slots": 2})], 4)
+    years = [with_counts(line, 1, 1, 1), with_counts(line, 2, 2, 2)]
+    plan = fibreopt.plan(years, discount_rate=0.1, iterations=2000).plan
+    assert [design.cost for design in plan.designs] == [20, 15]
 
 
 def test_rent_runs_to_the_end_and_each_year_is_a_design_of_its_own():

@@ -45,6 +45,10 @@ class Horizon:
         """A year's traffic, were it all built at once in the first year."""
         return replace(self.rent_paid[0], demands=self.problems[year].demands)
 
+    def to_build_on(self, year: int) -> Problem:
+        """A later year, without the lightpaths that the design of the year before will bring."""
+        return replace(self.problems[year], existing_lightpaths=())
+
 
 def yearly_rate(name: str, value: object, *, may_fall: bool = False) -> float:
     """A number such as 0.3, or text such as "30%"."""

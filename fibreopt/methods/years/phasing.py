@@ -1,13 +1,13 @@
 """Phasing the last year's design backwards: each lightpath enters service when it is needed."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fibreopt.methods.matching import grouped
 from fibreopt.model.equipment_prices import regenerator_price
 from fibreopt.model.lightpaths import Leg, Lightpath, fibre_numbers, without_clients
-from fibreopt.model.problem import Demand, Problem, in_service, is_flexible, protection_of
+from fibreopt.model.problem import Demand, Problem, in_service
 from fibreopt.model.specification import RATE_TOLERANCE_GBPS, client_counts
 
 
@@ -42,35 +42,6 @@ def phased(problems: Sequence[Problem], lightpaths: Sequence[Lightpath]) -> list
         for year, paths in zip(years, by_year, strict=True):
             year += paths
     return years
-
-
-def renumbered(problem: Problem, years: Sequence[Sequence[Lightpath]]) -> list[list[Lightpath]]:
-    """On a flexible grid, the same with each link's fibres numbered in the order of first use."""
-    if not is_flexible(problem):
-        return list(map(list, years))
-    lit_backups = {d.id for d in problem.demands if protection_of(problem, d) == "dedicated"}
-
-    def lit_legs(path: Lightpath) -> list[Leg]:
-        return [path, path.backup] if path.backup and path.demand in lit_backups else [path]
-
-    installed = {link.id: link.installed_fibres for link in problem.links}
-    numbers: dict[str, dict[int, int]] = defaultdict(dict)
-    for leg in (leg for year in years for path in year for leg in lit_legs(path)):
-        for link, fibre in zip(leg.route, fibre_numbers(leg), strict=True):
-            if fibre >= installed[link]:
-                numbers[link].setdefault(fibre, installed[link] + len(numbers[link]))
-
-    def new_numbers(leg: Leg) -> list[int]:
-        hops = zip(leg.route, fibre_numbers(leg), strict=True)
-        return [numbers[link].get(fibre, fibre) for link, fibre in hops]
-
-    def with_new_numbers(path: Lightpath) -> Lightpath:
-        backup = path.backup
-        if backup and path.demand in lit_backups:
-            backup = replace(backup, fibres=new_numbers(backup))
-        return replace(path, fibres=new_numbers(path), backup=backup)
-
-    return [list(map(with_new_numbers, year)) for year in years]
 
 
 def _carrying(

@@ -15,13 +15,15 @@ from fibreopt.methods.saving import despite_ctrl_c
 from fibreopt.methods.settings import Settings
 from fibreopt.methods.solve import solve
 from fibreopt.methods.team import Team, is_repeatable
+from fibreopt.methods.years.as_bought import as_bought
 from fibreopt.methods.years.bound import PlanBound
 from fibreopt.methods.years.designs import plan_of
 from fibreopt.methods.years.horizon import Horizon
-from fibreopt.methods.years.phasing import phased, renumbered
+from fibreopt.methods.years.phasing import phased
 from fibreopt.methods.years.prices import PresentPrices
 from fibreopt.methods.years.result import PlanResult
-from fibreopt.methods.years.search import PlanSearch, beyond_a_timeline
+from fibreopt.methods.years.search import PlanSearch
+from fibreopt.methods.years.spectrum import renumbered
 from fibreopt.model.design import Design, meets_bound
 from fibreopt.model.errors import NoDesignError, SolverError, TooLargeError
 from fibreopt.model.problem import Problem
@@ -30,7 +32,7 @@ from fibreopt.search.budget import Progress
 from fibreopt.search.run import Run
 
 # Shares of the budget.
-LEAST_DESIGN_SHARE = 0.2  # for the year that weighs most, designed alone
+LEAST_DESIGN_SHARE = 0.1  # for the year that weighs most, designed alone
 MOST_DESIGN_SHARE = 0.97
 FALLBACK_SHARE = 0.03  # the least for the last year, whose design is a plan whatever the limits
 BOUND_SHARE = 0.1
@@ -48,6 +50,7 @@ class Planner:
         self._autosave: Any = settings.autosave  # it hands on a plan as it would a design
         self._notes = list(horizon.notes)
         self._cost = math.inf
+        self._starts: list[YearlyPlan] = []  # one from each design
         self._best: Callable[[], YearlyPlan] | None = None  # verified only when it is asked for
 
     def result(self) -> PlanResult:
@@ -64,8 +67,7 @@ class Planner:
 
     def _search(self) -> None:
         run, problem = self._run, self._horizon.problems[-1]
-        obstacle = beyond_a_timeline(problem)
-        self._design_alone(MOST_DESIGN_SHARE - BOUND_SHARE if obstacle else LEAST_DESIGN_SHARE)
+        self._design_alone()
         seconds = min(BOUND_SHARE * (run.budget.time_limit or math.inf), MOST_BOUND_SECONDS)
         self._bound.find(run.part(1, most_seconds=seconds if run.budget.time_limit else math.inf))
         run.aim_at(self._bound.lower_bound)
@@ -76,37 +78,44 @@ class Planner:
             timelines, limit = workers * len(start.designs), self._settings.memory_limit
             check_memory(problem, len(start.designs[-1].fibres), timelines, limit)
         except TooLargeError:
-            obstacle = "so little memory"
-        if obstacle:
             self._notes.append(
-                f"with {obstacle}, one year's design is spread over the others, and no lightpath "
-                "is moved to put spending off"
+                "with so little memory, one year's design is spread over the others, and no "
+                "lightpath is moved to put spending off"
             )
             return
         team = Team(run, workers, self._settings.seed)
-        PlanSearch(self._horizon, self._prices, start, team, self._offer).improve()
+        PlanSearch(self._horizon, self._prices, self._starts, team, self._offer).improve()
         run.is_over()
 
-    def _design_alone(self, least_share: float) -> None:
-        """Design the last year, and the first too if it weighs more. Each gives a whole plan.
+    def _design_alone(self) -> None:
+        """Design the last year, and then the first if that weighs more. Each gives a whole plan.
 
+        Otherwise the last is designed again, at the prices of the years that will buy things.
         A year that has all the weight, as the last has with no discount, gets nearly all the time.
         """
         first, last = self._bound.weights[0], self._bound.weights[-1]
-        share = min(max(max(first, last) ** 2, least_share), MOST_DESIGN_SHARE)
+        share = min(max(max(first, last) ** 2, LEAST_DESIGN_SHARE), MOST_DESIGN_SHARE)
+        own = share if first <= last else max(share * last / (first + last), FALLBACK_SHARE)
+        self._bound.take(-1, self._phase_backwards(self._horizon.alone(-1), own))
         if first <= last:
-            self._phase_backwards(share)
+            problem = as_bought(self._horizon)
+            if problem is not None and share < MOST_DESIGN_SHARE and not self._is_settled():
+                with contextlib.suppress(NoDesignError):
+                    self._phase_backwards(problem, LEAST_DESIGN_SHARE)
             return
-        fallback = max(share * last / (first + last), FALLBACK_SHARE)
-        self._phase_backwards(fallback)
         with contextlib.suppress(NoDesignError):  # it may fill links that later years need
             self._build_forwards(share)
 
-    def _phase_backwards(self, share: float) -> None:
+    def _is_settled(self) -> bool:
+        return self._run.is_over() or meets_bound(self._cost, self._bound.lower_bound)
+
+    def _phase_backwards(self, problem: Problem, share: float) -> float:
+        """Design the last year's traffic at the problem's prices, and return a bound at those."""
+
         def plan_from(design: Design) -> YearlyPlan:
             problems = self._horizon.problems
             in_service = renumbered(problems[-1], phased(problems, design.lightpaths))
-            return plan_of(self._horizon, self._prices, in_service)
+            return plan_of(self._horizon, self._prices, in_service, design.fibres)
 
         def offer_early(design: Design) -> None:
             plan = plan_from(design)
@@ -115,19 +124,22 @@ class Planner:
             else:
                 self._offer(plan.present_cost, lambda: plan)
 
-        result = self._solve(self._horizon.alone(-1), share, autosave=offer_early)
-        self._bound.take(-1, result.lower_bound or 0)
+        result = self._solve(problem, share, autosave=None if self._starts else offer_early)
         started = monotonic()
         plan, was_interrupted = despite_ctrl_c(lambda: plan_from(result.design))
-        self._run.reserve(TIME_TO_FINISH * (monotonic() - started))
+        if not self._starts:
+            self._run.reserve(TIME_TO_FINISH * (monotonic() - started))
+        self._starts.append(plan)
         self._offer(plan.present_cost, lambda: plan)
         if was_interrupted or result.stopped == "interrupted":
             raise KeyboardInterrupt
+        return result.lower_bound or 0
 
     def _build_forwards(self, share: float) -> None:
         designs: list[Design] = []
-        for year, problem in enumerate(self._horizon.problems):
+        for year in range(len(self._horizon.problems)):
             if year:
+                problem = self._horizon.to_build_on(year)
                 result = self._solve(problem, FALLBACK_SHARE, keep=designs[-1])
             else:
                 result = self._solve(self._horizon.alone(0), share)
@@ -135,7 +147,9 @@ class Planner:
             if result.stopped == "interrupted":
                 raise KeyboardInterrupt
             designs.append(result.design)
-        plan = plan_of(self._horizon, self._prices, [design.lightpaths for design in designs])
+        in_service = [design.lightpaths for design in designs]
+        plan = plan_of(self._horizon, self._prices, in_service, designs[-1].fibres)
+        self._starts.append(plan)
         self._offer(plan.present_cost, lambda: plan)
 
     def _solve(self, problem: Problem, share: float, **options: Any) -> Result:

@@ -17,6 +17,7 @@ from fibreopt.model.equipment_prices import (
 )
 from fibreopt.model.link_prices import LinkPrices, fixed_price, link_prices
 from fibreopt.model.problem import Problem
+from fibreopt.model.reduction import with_hub_links
 
 REMEMBERED_ORDERS = 2**16
 LEAST_DISCOUNT = 1e-30  # routers work in each year's own money, and divide by its factor
@@ -36,7 +37,7 @@ class PresentPrices:
     """Each table has a row for each year. A price includes its rent to the end of the plan."""
 
     def __init__(self, horizon: Horizon) -> None:
-        self._problems = problems = horizon.rent_paid
+        self._problems = problems = list(map(with_hub_links, horizon.rent_paid))
         self._links = [link_prices(problem) for problem in problems]
         self._factors = horizon.discount
         self.discount = np.maximum(self._factors, LEAST_DISCOUNT)

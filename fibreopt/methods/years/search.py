@@ -1,11 +1,11 @@
 """Improving all the years of a plan together, by annealing on a timeline."""
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,18 +13,15 @@ from fibreopt.core.engine.contract import Move
 from fibreopt.core.engine.rng import Random
 from fibreopt.core.moves.years.provisioning import Provisioner
 from fibreopt.core.moves.years.timeline import Timeline
-from fibreopt.core.moves.years.year_moves import Displace, Postpone, Replan
-from fibreopt.core.state.bridge import plan_from_lightpaths
-from fibreopt.core.state.designs import named_lightpaths
-from fibreopt.core.state.network import Network
+from fibreopt.core.moves.years.year_moves import Advance, Displace, Postpone, Replan
 from fibreopt.core.state.plan import Plan
 from fibreopt.methods.team import Team
 from fibreopt.methods.years.designs import plan_of
 from fibreopt.methods.years.horizon import Horizon
 from fibreopt.methods.years.prices import PresentPrices
-from fibreopt.methods.years.traffic import amount_of
-from fibreopt.model.errors import VerificationError
-from fibreopt.model.problem import Problem, has_clients, is_flexible
+from fibreopt.methods.years.spectrum import Spectrum
+from fibreopt.methods.years.timetables import Timelines, Timetable
+from fibreopt.model.errors import NoDesignError, VerificationError
 from fibreopt.model.yearly_plan import YearlyPlan
 from fibreopt.search.annealing import anneal
 from fibreopt.search.run import Run
@@ -34,117 +31,91 @@ Offer = Callable[[float, Callable[[], YearlyPlan]], object]  # a cost, and the w
 
 @dataclass(frozen=True, kw_only=True)
 class PlanParameters:
-    rounds: int = 3
+    first_round_share: float = 0.2  # it chooses among the starts, and gives a plan to save early
     # Shares of what is left of a round.
     pooled_share: float = 0.55
-    colouring_share: float = 0.4
+    colouring_share: float = 0.5
     # The first and last temperatures, in typical fibres.
-    pooled_temperatures: tuple[float, float] = (0.05, 0.002)
+    pooled_temperatures: tuple[float, float] = (0.1, 0.004)
     final_temperatures: tuple[float, float] = (0.004, 0.0004)
     markov_length: int = 10
-    # A pooled fibre leaves some wavelengths free, or its lightpaths could not be given any. That
-    # margin moves by this share of a fibre, after colouring has lost more or less than these.
-    margin_step: float = 0.02
-    most_loss: float = 0.005
-    least_loss: float = 0.0005
-    colouring_growth: float = 1.002  # of the price of a link's clashes, while they persist
+    # How often each move is tried, for each time that `Advance` is.
+    postponings: int = 6
+    replannings: int = 2
+    displacements: int = 3
+    # The share of a pooled fibre that stays free, or its lightpaths could not be given wavelengths.
+    margin: float = 0.01
+    flexible_margin: float = 0.04
+    # By what share the price of a link's clashes grows each time that they persist: first and last.
+    colouring_growth: tuple[float, float] = (5e-5, 0.02)
     colouring_steps: int = 200  # which count as one iteration
     longest_unsaved_seconds: float = 10
-    # Among far more links than this, and than it uses, a plan keeps to those that it has.
-    most_links: int = 500
-    most_links_per_used: int = 4
-
-
-class Timetable(NamedTuple):
-    """A plan of the last year's network, and the year of each lightpath that it lists."""
-
-    plan: Plan
-    years: list[int]
-
-
-def beyond_a_timeline(problem: Problem) -> str | None:
-    """Words for what the problem has that a timeline cannot hold, if anything."""
-    variants = {
-        "a flexible grid": is_flexible(problem),
-        "clients": has_clients(problem),
-        "a choice of hubs": any(getattr(demand, "targets", None) for demand in problem.demands),
-        "a separation": bool(getattr(problem, "separation_m", None)),
-    }
-    return next((words for words, applies in variants.items() if applies), None)
 
 
 class PlanSearch:
-    """It starts from a plan, and offers each cheaper one that keeps within all limits."""
+    """It starts from some plans, and offers each cheaper one that keeps within all limits."""
 
     def __init__(
         self,
         horizon: Horizon,
         prices: PresentPrices,
-        start: YearlyPlan,
+        starts: Sequence[YearlyPlan],
         team: Team,
         offer: Offer,
         parameters: PlanParameters | None = None,
     ) -> None:
-        self._horizon, self._prices, self._start = horizon, prices, start
+        self._horizon, self._prices, self._starts = horizon, prices, starts
         self._team, self._run, self._offer_plan = team, team.run, offer
-        self._parameters = parameters or PlanParameters()
-        self._network = self._network_for(horizon.alone(-1))
-        amounts = np.array([list(map(amount_of, year.demands)) for year in horizon.problems], float)
-        self._traffic = np.array(self._network.traffic()) - (amounts[-1] - amounts)
-        self._margin = round(self._parameters.margin_step * self._network.wavelengths)
-        self._searched: list[Timeline] = []
+        self._parameters = parameters = parameters or PlanParameters()
+        self._timelines = Timelines(horizon, prices, starts)
+        self._network = network = self._timelines.network
+        margin = parameters.flexible_margin if network.is_flexible else parameters.margin
+        self._pooled_slots = network.slots - round(margin * network.slots)
+        self._searched: list[tuple[Timeline, Spectrum]] = []
         self._best: Timetable | None = None
+        self._least_cost = min(start.present_cost for start in starts)
 
     def improve(self) -> None:
-        self._begin()
+        if not self._network.lightpath_count:
+            return
+        rivals = list(filter(None, map(self._rephased, self._starts)))
+        if not rivals:
+            return
+        self._offer(min(rivals, key=_cost))
         try:
-            for left in range(self._parameters.rounds, 0, -1):
-                if self._best and self._network.lightpath_count and not self._run.is_over():
-                    self._round(self._best, self._run.part(1 / left))
+            for share in self._parameters.first_round_share, 1:
+                if not self._run.is_over():
+                    rivals = [self._round(rivals, self._run.part(share))]
         finally:
             self._collect()
 
-    def _network_for(self, problem: Problem) -> Network:
-        used, parameters = self._start.designs[-1].fibres, self._parameters
-        most = max(parameters.most_links, parameters.most_links_per_used * len(used))
-        if len(problem.links) <= most:
-            return Network(problem)
-        links = enumerate(problem.links)
-        kept = [at for at, link in links if link.id in used or link.installed_fibres]
-        return Network(problem, None, None, kept)
+    def _rephased(self, start: YearlyPlan) -> Timetable | None:
+        timeline = self._timelines.rephased(start)
+        if not Provisioner(timeline).complete(Random(self._team.seed)):
+            return None
+        timeline.keep_best()
+        return Timetable(*timeline.best())
 
-    def _begin(self) -> None:
-        """A timeline gives each demand's lightpaths their years by their order."""
-        first_year: dict[object, int] = {}
-        for year, design in enumerate(self._start.designs):
-            for path in design.lightpaths:
-                first_year.setdefault(path, year)
-        in_order = sorted(self._start.designs[-1].lightpaths, key=first_year.__getitem__)
-        timeline = self._timeline()
-        timeline.adopt(plan_from_lightpaths(in_order, self._network))
-        if Provisioner(timeline).complete(Random(self._team.seed)):
-            timeline.keep_best()
-            self._offer(Timetable(*timeline.best()))
+    def _round(self, starts: Sequence[Timetable], stage: Run) -> Timetable:
+        """Search without wavelengths, which is quick, then give them, and search on with them.
 
-    def _round(self, start: Timetable, stage: Run) -> None:
-        """Search without wavelengths, which is quick, then give them, and search on with them."""
-        parameters, wavelengths = self._parameters, self._network.wavelengths
-        if wavelengths == 1:
-            self._polish(start, stage, parameters.pooled_temperatures)
-            return
-        per_fibre = wavelengths - self._margin
-        task = partial(self._anneal, start, per_fibre, parameters.pooled_temperatures)
-        pooled = self._best_of(task, stage.part(parameters.pooled_share))
-        if pooled.plan < start.plan and not self._run.is_over():
-            task = partial(self._colour, pooled, per_fibre)
-            start = self._best_of(task, stage.part(parameters.colouring_share))
-        start = self._polish(start, stage, parameters.final_temperatures)
-        loss = start.plan.penalised_cost - pooled.plan.cost
-        step = max(round(parameters.margin_step * wavelengths), 1)
-        if loss > parameters.most_loss * pooled.plan.cost:
-            self._margin = min(self._margin + step, wavelengths // 4)
-        elif loss < parameters.least_loss * pooled.plan.cost:
-            self._margin = max(self._margin - step, 0)
+        Returns the best without wavelengths, for the next round to start from.
+        """
+        parameters, found = self._parameters, []
+        if self._network.slots == 1:
+            return self._polish(min(starts, key=_cost), stage, parameters.pooled_temperatures)
+        pooling = stage.part(parameters.pooled_share)
+        for done, start in enumerate(starts):
+            start = start._replace(spectrum=self._timelines.spectrum_for(start, self._pooled_slots))
+            task = partial(self._anneal, start, self._pooled_slots, parameters.pooled_temperatures)
+            found.append(self._best_of(task, pooling.part(1 / (len(starts) - done))))
+        pooled, best = min(found, key=_cost), self._best
+        assert best is not None
+        if not self._run.is_over() and (self._network.is_flexible or pooled.plan < best.plan):
+            task = partial(self._colour, pooled)
+            best = self._best_of(task, stage.part(parameters.colouring_share))
+        self._polish(best, stage, parameters.final_temperatures)
+        return pooled
 
     def _polish(self, start: Timetable, stage: Run, temperatures: tuple[float, float]) -> Timetable:
         """Anneal in slices, after each of which the best can be saved."""
@@ -160,73 +131,86 @@ class PlanSearch:
     def _best_of(self, task: Callable[[Run, int], Timetable], stage: Run) -> Timetable:
         found = self._team.perform([task] * self._team.workers, stage)
         self._collect()
-        return min(found, key=lambda schedule: schedule.plan)
+        return min(found, key=_cost)
 
     def _anneal(
         self, start: Timetable, pooled: int, temperatures: tuple[float, float], run: Run, seed: int
     ) -> Timetable:
-        timeline = self._timeline(pooled)
-        timeline.adopt(*start)
-        timeline.keep_best()
+        timeline = self._timelines.holding(start, pooled)
         if not pooled:
-            self._searched.append(timeline)
+            self._searched.append((timeline, start.spectrum))
             run.target = self._run.target
-        moves: list[Move] = [*[Postpone()] * 2, Replan()]
+        parameters = self._parameters
+        moves: list[Move] = [Postpone()] * parameters.postponings
+        moves += [Replan()] * parameters.replannings
+        if pooled or self._network.slots == 1:
+            moves.append(Advance())
         if self._network.mode_count:
-            moves.append(Displace())
+            moves += [Displace()] * parameters.displacements
         hottest, coldest = (share * self._network.typical_fibre_cost for share in temperatures)
         anneal(
             timeline,
             moves,
             run,
             seed=seed,
-            markov_length=self._parameters.markov_length,
+            markov_length=parameters.markov_length,
             start_temperature=hottest,
             end_temperature=coldest,
         )
-        return Timetable(*timeline.best())
+        return Timetable(*timeline.best(), start.spectrum)
 
-    def _colour(self, schedule: Timetable, per_fibre: int, run: Run, seed: int) -> Timetable:
-        pooled, timeline, random = self._timeline(per_fibre), self._timeline(), Random(seed)
-        pooled.adopt(*schedule)
-        provisioner, parameters = Provisioner(timeline), self._parameters
-        provisioner.colour(*schedule, pooled.fibres_by_year(), random)
-        steps, growth = parameters.colouring_steps, parameters.colouring_growth
-        while not run.is_over() and not provisioner.resolve_clashes(steps, growth, random):
+    def _colour(self, pooled: Timetable, run: Run, seed: int) -> Timetable:
+        fibres = self._timelines.holding(pooled, self._pooled_slots).fibres_by_year()
+        spectrum, random = self._timelines.spectrum_for(pooled, self._pooled_slots), Random(seed)
+        timeline, parameters = self._timelines.empty(spectrum), self._parameters
+        provisioner = Provisioner(timeline)
+        provisioner.colour(pooled.plan, pooled.years, fibres, random)
+        slowest, fastest = parameters.colouring_growth
+        while not run.is_over():
+            growth = 1 + slowest * (fastest / slowest) ** run.cooling_progress().share_spent
+            if provisioner.resolve_clashes(parameters.colouring_steps, growth, random):
+                break
             run.count(1)
         timeline.keep_best()
-        self._searched.append(timeline)
-        return Timetable(*timeline.best())
-
-    def _timeline(self, pooled: int = 0) -> Timeline:
-        return Timeline(self._network, self._traffic, self._prices, pooled)
+        self._searched.append((timeline, spectrum))
+        return Timetable(*timeline.best(), spectrum)
 
     def _collect(self) -> None:
         """Call this only while no worker runs."""
-        found = [Timetable(*timeline.best()) for timeline in self._searched]
-        if len(found) > 1:  # workers come in any order, which must not decide between equal costs
-            found.sort(key=lambda schedule: (schedule.plan.lightpaths(), schedule.years))
-        for schedule in found:
-            self._offer(schedule)
+        found = [Timetable(*timeline.best(), spectrum) for timeline, spectrum in self._searched]
         self._searched.clear()
+        if len(found) > 1:  # workers come in any order, which must not decide between equal costs
+            found.sort(key=lambda timetable: (timetable.plan.lightpaths(), timetable.years))
+        if found:
+            self._offer(min(found, key=_cost))
 
-    def _offer(self, schedule: Timetable) -> None:
-        if schedule.plan.within_limits and (self._best is None or schedule.plan < self._best.plan):
-            self._best = schedule
-            self._offer_plan(schedule.plan.cost, partial(self._verified_plan, schedule))
+    def _offer(self, timetable: Timetable) -> None:
+        is_best = self._best is None or timetable.plan < self._best.plan
+        if is_best:
+            self._best = timetable
+        if not timetable.plan.within_limits:
+            return
+        if is_best and not self._network.is_flexible:
+            self._offer_plan(timetable.plan.cost, partial(self._plan_at_its_cost, timetable))
+        elif self._network.is_flexible and timetable.plan.cost < self._least_cost:
+            # Only numbering the fibres tells the exact cost, and whether it is within the limits.
+            with contextlib.suppress(NoDesignError):
+                plan = self._plan_of(timetable)
+                self._least_cost = min(self._least_cost, plan.present_cost)
+                self._offer_plan(plan.present_cost, lambda: plan)
 
-    def _verified_plan(self, schedule: Timetable) -> YearlyPlan:
-        problem, cost = self._network.problem, schedule.plan.cost
-        lightpaths = named_lightpaths(problem, schedule.plan.lightpaths())
-        years = [0] * len(problem.existing_lightpaths) + schedule.years
-        in_order = sorted(zip(years, lightpaths, strict=True), key=lambda pair: pair[0])
-        in_service = [
-            [path for first, path in in_order if first <= year]
-            for year in range(len(self._traffic))
-        ]
-        plan = plan_of(self._horizon, self._prices, in_service)
+    def _plan_of(self, timetable: Timetable) -> YearlyPlan:
+        return plan_of(self._horizon, self._prices, self._timelines.in_service(timetable))
+
+    def _plan_at_its_cost(self, timetable: Timetable) -> YearlyPlan:
+        plan, cost = self._plan_of(timetable), timetable.plan.cost
         if not math.isclose(plan.present_cost, cost, rel_tol=1e-9, abs_tol=1e-9):
             raise VerificationError(
                 f"the search priced its plan at {cost}, but it costs {plan.present_cost}"
             )
         return plan
+
+
+def _cost(timetable: Timetable) -> Plan:
+    """Plans compare by their excess over the limits, and then by their cost."""
+    return timetable.plan

@@ -7,7 +7,9 @@ from libc.string cimport memcpy, memset
 from fibreopt.core.moves.years.timeline cimport copy_of
 from fibreopt.core.routing.wavelength_router cimport Request, least_regenerator_price
 from fibreopt.core.state.allocation cimport Allocation
+from fibreopt.core.state.clients cimport Clients
 from fibreopt.core.state.fibre_counts cimport FibreCounts
+from fibreopt.core.state.grid cimport Grid
 from fibreopt.core.state.network cimport DemandData
 from fibreopt.core.state.placement cimport (
     channel_at,
@@ -33,8 +35,9 @@ cdef double DEAREST = 1e6  # times a typical fibre; keeps sums of floats meaning
 cdef double LEAST_SHARE = 0.05  # of a typical fibre: what room on a free one is worth
 cdef double PAST_A_LIMIT = 1e3  # the pressure where the true price is a penalty
 cdef double WORTH_BUYING = 2  # an overload that strains by so many fibres' price gets one
-cdef double RETUNING_CHANCE = 0.93  # that a step changes only wavelengths, which is far quicker
-cdef double HISTORY_STEP = 0.2
+cdef double RETUNING_CHANCE = 0.85  # that a step changes only wavelengths, which is far quicker
+cdef double COLOURING_TOLL_SHARE = 0.8  # so high that it frees room, and makes few detours
+cdef double HISTORY_STEP = 0.02
 cdef double LASTING_SHARE = 0.8  # of what a repair adds to the equipment; settling undoes the rest
 
 
@@ -48,6 +51,7 @@ cdef class Provisioner:
         self.timeline, self.network, self.years = timeline, network, years
         self.wavelengths = timeline.last.loads.wavelengths
         self.per_fibre = timeline.last.loads.per_fibre
+        self.mean_width = <double>network.slots / network.wavelengths
         self.arena = arena = Arena()
         self.plans = [FibreCounts(network) for _ in range(years)]
         self.planned = <void**>arena.take(years, sizeof(void*))
@@ -70,6 +74,7 @@ cdef class Provisioner:
             self.backups = WavelengthRouter(network, self.wavelengths)
         self.cuts, self.trials = network.new_cuts(arena), network.new_placements(arena, modes + 1)
         self.estimate, self.knowledge = arena.doubles(modes * years), arena.flags(modes)
+        self.rates = arena.doubles(modes)
         self.short_by, self.cheapest_rest = arena.doubles(years), arena.doubles(MOST_UNITS)
         self.unit_gbps, self.sums = timeline.prices.unit_gbps, arena.floats(self.wavelengths)
         self.lightpaths = arena.ints(network.lightpath_count + 1)
@@ -101,12 +106,13 @@ cdef class Provisioner:
             placement = plan.placements + lightpath
             if placement.route.hops:
                 hops = placement.route.hops + placement.backup.hops
-                order.append((next(given), -hops, lightpath))
+                width = self.network.width(self.network.demand_of[lightpath], placement.mode)
+                order.append((next(given), -hops * width, lightpath))
         for year, _, lightpath in sorted(order):
             copy_placement(spare, plan.placements + lightpath)
             tune(self, self.network.demand_of[lightpath], spare, year, 0)
             self.timeline.lay(lightpath, spare, year)
-        self.toll_share, self.mode_noise = 0.2, 0
+        self.toll_share, self.mode_noise = COLOURING_TOLL_SHARE, 0
 
     def resolve_clashes(self, int steps, double growth, Random random not None):
         """Go on fitting the lightpaths, whatever it costs. True once there is no more to do."""
@@ -197,7 +203,8 @@ cdef class Provisioner:
 
     cdef int fit(self, int steps, Random random) except -1 nogil:
         """Move lightpaths off overloaded channels, and plan a fibre where that costs too much."""
-        cdef int _, cell, year, link, channel, lightpath, load, links = self.network.link_count
+        cdef int _, cell, year, link, channel, lightpath, links = self.network.link_count
+        cdef double load
         for _ in range(steps):
             cell = any_overloaded(self, random)
             if cell < 0:
@@ -209,17 +216,41 @@ cdef class Provisioner:
                 if not buy(self, year, link):
                     return TOO_DEAR
                 continue
-            load = <int>overload(self, year, link, False)
-            try_moving(self, lightpath, random)
+            load = overload(self, year, link, False)
+            if self.wavelengths > 1 and random._uniform() < RETUNING_CHANCE:
+                retune(self, lightpath, random)
+            else:
+                self.try_moving(lightpath, random)
             refresh_loads(self, 0)
             if overload(self, year, link, False) >= load:
                 # Lightpaths have refused to move at the present prices, so those are about the
                 # least that removing the overloads would cost.
-                if not press(self, link, channel) or self.strain(False) > self.credit:
+                if not press(self, link, channel):
+                    return TOO_DEAR
+                if self.credit < INFINITY and self.strain(False) > self.credit:
                     return TOO_DEAR
             if self.credit < 0 or self.timeline._must_hurry():
                 return TOO_DEAR
         return UNFINISHED
+
+    cdef int try_moving(self, int lightpath, Random random) except -1 nogil:
+        cdef double strain = self.strain(True), equipment = self.timeline.equipment_cost(), added
+        cdef double plain_strain = self.strain(False) if self.wavelengths > 1 else strain
+        cdef bint is_laid
+        self.timeline.step.journal.clear()
+        if random._below(3):
+            is_laid = self.reroute(lightpath, random)
+        else:
+            is_laid = self.replan(lightpath, random)
+        added = self.timeline.equipment_cost() - equipment
+        # History only breaks cycles: it is no reason to spend money.
+        if not is_laid or (
+            self.strain(False) + added > plain_strain if added > 0
+            else self.strain(True) + added > strain * (1 + 1e-9)
+        ):
+            return self.timeline.roll_back(self.timeline.step)
+        self.credit -= LASTING_SHARE * added
+        return 0
 
     cdef int reroute(self, int lightpath, Random random) except -1 nogil:
         """In the same mode and year."""
@@ -295,10 +326,15 @@ cdef double overload(Provisioner self, int year, int link, bint by_history) noex
     cdef int* peak = peaks_of(self, year, link)
     cdef float* history = self.history + <size_t>link * self.wavelengths
     cdef double total = 0
+    cdef int count = 0
+    if not by_history:  # a loop that the compiler can vectorise
+        for wavelength in range(self.wavelengths):
+            count += max(peak[wavelength] - capacity, 0)
+        return count / self.mean_width
     for wavelength in range(self.wavelengths):
         if peak[wavelength] > capacity:
-            total += (peak[wavelength] - capacity) * (history[wavelength] if by_history else 1)
-    return total
+            total += (peak[wavelength] - capacity) * history[wavelength]
+    return total / self.mean_width
 
 
 cdef int any_overloaded(Provisioner self, Random random) except -2 nogil:
@@ -333,55 +369,36 @@ cdef int any_overloaded_channel(Provisioner self, int year, int link, Random ran
 cdef int any_user(Provisioner self, int year, int channel, Random random) noexcept nogil:
     """A new lightpath that takes the channel by that year, or -1."""
     cdef Placement* placement
-    cdef int place, lightpath, count = (
+    cdef int place, lightpath, width, count = (
         <Allocation>self.timeline.in_year[year]
     ).loads.occupancy.through(channel // self.wavelengths, self.lightpaths)
     while count:
         place, count = random._below(count), count - 1
         lightpath, self.lightpaths[place] = self.lightpaths[place], self.lightpaths[count]
         placement = self.timeline.last.placement(lightpath)
-        if takes(self, &placement.route, channel) or takes(self, &placement.backup, channel):
+        width = self.timeline.last.width(lightpath) if self.wavelengths > 1 else 1
+        if takes(self, &placement.route, width, channel):
+            return lightpath
+        if takes(self, &placement.backup, width, channel):
             return lightpath
     return -1
 
 
-cdef inline bint takes(Provisioner self, const Leg* leg, int channel) noexcept nogil:
+cdef inline bint takes(Provisioner self, const Leg* leg, int width, int channel) noexcept nogil:
     cdef int hop
     for hop in range(leg.hops):
-        if channel_at(leg, hop, self.wavelengths) == channel:
+        if 0 <= channel - channel_at(leg, hop, self.wavelengths) < width:
             return True
     return False
 
 
-cdef int try_moving(Provisioner self, int lightpath, Random random) except -1 nogil:
-    """Lay it again, and take that back if strain and equipment together have risen."""
-    cdef double strain = self.strain(True), equipment = self.timeline.equipment_cost(), added
-    cdef double plain_strain = strain
+cdef int retune(Provisioner self, int lightpath, Random random) except -1 nogil:
     cdef Placement* spare = self.trials + max(self.network.mode_count, 1)
     cdef int year = self.timeline.year[lightpath]
-    cdef bint is_laid = True
-    self.timeline.step.journal.clear()
-    if self.wavelengths > 1 and random._uniform() < RETUNING_CHANCE:
-        copy_placement(spare, self.timeline.last.placement(lightpath))
-        self.timeline.lift(lightpath)
-        tune(self, self.network.demand_of[lightpath], spare, year, random._below(self.wavelengths))
-        self.timeline.lay(lightpath, spare, year)
-        return 0
-    if self.wavelengths > 1:
-        plain_strain = self.strain(False)
-    if random._below(3):
-        is_laid = self.reroute(lightpath, random)
-    else:
-        is_laid = self.replan(lightpath, random)
-    added = self.timeline.equipment_cost() - equipment
-    # History only breaks cycles: it is no reason to spend money.
-    if not is_laid or (
-        self.strain(False) + added > plain_strain if added > 0
-        else self.strain(True) + added > strain * (1 + 1e-9)
-    ):
-        return self.timeline.roll_back(self.timeline.step)
-    self.credit -= LASTING_SHARE * added
-    return 0
+    copy_placement(spare, self.timeline.last.placement(lightpath))
+    self.timeline.lift(lightpath)
+    tune(self, self.network.demand_of[lightpath], spare, year, random._below(self.wavelengths))
+    return self.timeline.lay(lightpath, spare, year)
 
 
 cdef int press(Provisioner self, int link, int channel) except -1 nogil:
@@ -389,9 +406,9 @@ cdef int press(Provisioner self, int link, int channel) except -1 nogil:
     cdef int year, cell
     cdef double load
     cdef float* history = self.history + <size_t>link * self.wavelengths
-    cdef float rise = 1 + HISTORY_STEP / self.wavelengths
+    cdef float step = HISTORY_STEP * self.mean_width, rise = 1 + step / self.wavelengths
     if self.wavelengths > 1:  # the link's mean stays at 1
-        self.history[channel] += HISTORY_STEP
+        self.history[channel] += step
         for cell in range(self.wavelengths):
             history[cell] /= rise
     for year in range(self.years):
@@ -427,18 +444,20 @@ cdef inline double scale_in(Provisioner self, int year) noexcept nogil:
 
 
 cdef void add_channel_prices(
-    Provisioner self, int link, int first_year, const Cuts* cuts, float* prices
+    Provisioner self, int link, int first_year, int width, const Cuts* cuts, float* prices
 ) noexcept nogil:
-    """Add what a leg would pay on each wavelength of the link, from that year on."""
+    """Add what a leg would pay on each wavelength or slot of the link, from that year on."""
     cdef int year, cell, wavelength, capacity, wavelengths = self.wavelengths
     cdef size_t first = <size_t>link * wavelengths
     cdef double scale = scale_in(self, first_year)
     cdef float price
     cdef const float* history = self.history + first
     cdef const int* peak
+    cdef int overhang = width - 1 if wavelengths == 1 else 0
+    scale *= (1 + overhang) / self.mean_width
     for year in range(first_year, self.years):
         cell = year * self.network.link_count + link
-        capacity = (<FibreCounts>self.planned[year]).fibres[link] * self.per_fibre
+        capacity = (<FibreCounts>self.planned[year]).fibres[link] * self.per_fibre - overhang
         price = min(self.fibre_price[cell] * self.pressure[cell] * scale, DEAREST)
         if cuts == NULL:
             peak = (<Allocation>self.timeline.in_year[year]).loads.peak + first
@@ -450,6 +469,19 @@ cdef void add_channel_prices(
                 first + wavelength, capacity, cuts
             ):
                 prices[wavelength] += price * history[wavelength]
+
+
+cdef void price_blocks(Provisioner self, int width, float* prices) noexcept nogil:
+    """On a flexible grid, turn prices by slot into those of the block that starts at each."""
+    cdef int first, slot
+    if self.timeline.last.loads.grid is None:
+        return
+    for first in range(self.wavelengths):
+        if not (<Grid>self.timeline.last.loads.grid).may_start(first, width):
+            prices[first] = INFINITY
+            continue
+        for slot in range(first + 1, first + width):
+            prices[first] += prices[slot]
 
 
 cdef int refresh_loads(Provisioner self, int first_year) except -1 nogil:
@@ -464,17 +496,19 @@ cdef int tune(
 ) except -1 nogil:
     """Give each segment its cheapest wavelength, and of equals the next from `preferred`."""
     cdef DemandData* data = self.network.demands + demand
+    cdef int width = self.network.width(demand, placement.mode)
+    cdef Cuts* cuts = &self.cuts if data.shares else NULL
     refresh_loads(self, year)
-    tune_leg(self, &placement.route, year, NULL, preferred)
+    tune_leg(self, &placement.route, year, width, NULL, preferred)
     if data.shares:
         self.network.find_cuts(data.source, &placement.route, &self.cuts)
     if placement.backup.hops:
-        tune_leg(self, &placement.backup, year, &self.cuts if data.shares else NULL, preferred)
+        tune_leg(self, &placement.backup, year, width, cuts, preferred)
     return 0
 
 
 cdef void tune_leg(
-    Provisioner self, Leg* leg, int year, const Cuts* cuts, int preferred
+    Provisioner self, Leg* leg, int year, int width, const Cuts* cuts, int preferred
 ) noexcept nogil:
     cdef int number, link, step, wavelength, best
     cdef Leg segment
@@ -482,7 +516,8 @@ cdef void tune_leg(
         segment, best = segment_of(leg, number), preferred
         memset(self.sums, 0, self.wavelengths * sizeof(float))
         for link in segment.links[:segment.hops]:
-            add_channel_prices(self, link, year, cuts, self.sums)
+            add_channel_prices(self, link, year, width, cuts, self.sums)
+        price_blocks(self, width, self.sums)
         for step in range(1, self.wavelengths):
             wavelength = (preferred + step) % self.wavelengths
             if self.sums[wavelength] < self.sums[best]:
@@ -495,7 +530,8 @@ cdef void price_links(
 ) noexcept nogil:
     cdef int link, links = self.network.link_count
     cdef size_t size = <size_t>links * self.wavelengths * sizeof(float)
-    cdef double scale = self.toll_share * scale_in(self, year)
+    cdef double scale = self.toll_share * scale_in(self, year) * self.width / self.mean_width
+    cdef float* prices
     for link in range(links):
         router.toll[link] = min(self.toll[year * links + link] * scale, DEAREST) + 1e-5
     if cuts == NULL and router is not self.routes:
@@ -503,7 +539,9 @@ cdef void price_links(
         return
     memset(router.cost, 0, size)
     for link in range(links):
-        add_channel_prices(self, link, year, cuts, router.cost + <size_t>link * self.wavelengths)
+        prices = router.cost + <size_t>link * self.wavelengths
+        add_channel_prices(self, link, year, self.width, cuts, prices)
+        price_blocks(self, self.width, prices)
 
 
 cdef void price_regenerators(
@@ -534,7 +572,8 @@ cdef double find(
     cdef Request request = Request(demand, mode, False, INFINITY, NULL)
     cdef double price = INFINITY
     cdef int wavelength
-    if has_moved:
+    if has_moved or self.width != self.network.width(demand, mode):
+        self.width = self.network.width(demand, mode)
         refresh_loads(self, year)
         price_links(self, self.routes, year, NULL)
     price_regenerators(self, self.routes, mode, year, NULL)
@@ -603,10 +642,11 @@ cdef void estimate_trial(
 ) noexcept nogil:
     """What a lightpath like the mode's trial would cost from each year on.
 
-    Modes that are yet to be routed are taken to pay as much for their channels as the first did.
+    Modes that are yet to be routed are taken to pay as much for each slot as the first did.
     """
     cdef Placement* trial = self.trials + mode
-    cdef int year, other, modes = self.network.mode_count, links = self.network.link_count
+    cdef int year, other, width, modes = self.network.mode_count
+    cdef int links = self.network.link_count
     cdef bint shares = self.network.demands[demand].shares, is_first = True
     cdef double price, full = 0, stretch = 1 + self.mode_noise * random._uniform()
     cdef double backup_share = 0.5 if shares else 1
@@ -625,10 +665,11 @@ cdef void estimate_trial(
         full += price_of_full(self, &trial.backup, year, &self.cuts if shares else NULL)
         price = sum_along(&trial.route, self.toll + year * links)
         price += backup_share * sum_along(&trial.backup, self.toll + year * links)
-        price = full + self.toll_share * price
+        price = full / self.width + self.toll_share * price / self.mean_width
         for other in range(modes):
             if is_first or other == mode:
-                self.estimate[other * self.years + year] += price
+                width = self.network.width(demand, other)
+                self.estimate[other * self.years + year] += price * width
         self.estimate[mode * self.years + year] *= stretch
 
 
@@ -641,7 +682,9 @@ cdef double price_of_full(
         channel = channel_at(leg, hop, self.wavelengths)
         cell = year * self.network.link_count + leg.links[hop]
         capacity = self.planned_fibres(year, leg.links[hop]) * self.per_fibre
-        if (<Allocation>self.timeline.in_year[year]).loads.is_full(channel, capacity, cuts):
+        if (<Allocation>self.timeline.in_year[year]).loads.is_block_full(
+            channel, self.width, capacity, cuts
+        ):
             price += self.fibre_price[cell] * self.pressure[cell] * self.history[channel]
     return price
 
@@ -655,16 +698,27 @@ cdef int next_mode(Provisioner self, int demand) noexcept nogil:
     cdef double price, unit = self.unit_gbps if self.network.demands[demand].in_gbps else 1
     cdef double* rest = self.cheapest_rest
     cdef double most = 0
+    cdef Clients* clients = self.network.demands[demand].clients
+    cdef double rounding = 1 - 1e-9 if clients == NULL else 1e-9  # clients round as traffic does
     cdef int year, mode, carried, after, best = -1
     for year in range(self.years):
         most = max(most, self.short_by[year])
+    for mode in range(self.network.mode_count):
+        self.rates[mode] = self.network.rate(demand, mode)
+        if clients != NULL:
+            self.rates[mode] = self.timeline.seating.would_take(demand, mode)
     cdef int units = <int>min(ceil(most / unit), MOST_UNITS)
     for carried in range(units - 1, -1, -1):
         year, rest[carried], best = 0, INFINITY, -1
         while year < self.years - 1 and self.short_by[year] <= carried * unit:
             year += 1
         for mode in range(self.network.mode_count):
-            after = carried + max(1, <int>(self.network.rate(demand, mode) / unit + 1e-9))
+            if clients != NULL and carried == 0:
+                if clients.mode_rates[mode] < self.timeline.seating.fastest_unseated:
+                    continue
+            if not self.rates[mode]:
+                continue
+            after = carried + max(1, <int>ceil(self.rates[mode] / unit - rounding))
             price = self.estimate[mode * self.years + year] + (rest[after] if after < units else 0)
             if price < rest[carried]:
                 rest[carried], best = price, mode

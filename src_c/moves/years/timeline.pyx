@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcmp
 
+from fibreopt.core.state.loads cimport Loads
 from fibreopt.core.state.network cimport DemandData, LinkData
 from fibreopt.core.state.placement cimport tune_segment
 from fibreopt.core.state.plan cimport Plan
@@ -21,10 +22,15 @@ cdef class Timeline(Solution):
     """At first only the existing lightpaths are laid.
 
     `traffic` has a row for each year, in the terms of `Network.traffic`, and `prices` is a
-    `PresentPrices`. Given `pooled`, wavelengths are ignored and a fibre carries so many lightpaths.
+    `PresentPrices`. Given `pooled`, wavelengths are ignored and a fibre has so many slots.
+
+    On a flexible grid, a link is taken to need as many fibres as its fullest slot has lightpaths.
+    Under a channel plan that is so, but for the odd shared backup.
     """
 
-    def __cinit__(self, Network network not None, traffic, prices, int pooled=0):
+    def __cinit__(
+        self, Network network not None, traffic, Seating seating not None, prices, int pooled=0
+    ):
         cdef size_t years = len(traffic), links = network.link_count, nodes = network.node_count
         self.network, self.prices, self.years, self.best_cost = network, prices, years, INFINITY
         self.arena = arena = Arena()
@@ -32,11 +38,12 @@ cdef class Timeline(Solution):
         self.in_year, self.last = <void**>arena.take(years, sizeof(void*)), self.allocations[-1]
         for year, allocation in enumerate(self.allocations):
             self.in_year[year] = <void*>allocation
+            (<Allocation>allocation).loads.numbering = None  # it would renumber in every year
             if pooled:
-                (<Allocation>allocation).loads.per_fibre = pooled
-        self.year = arena.ints(network.lightpath_count)
+                (<Allocation>allocation).loads.per_fibre = max(pooled, network.widest)
+        self.year, self.seating = arena.ints(network.lightpath_count), seating
         self.this_move, self.step = Changes(network), Changes(network)
-        self.unkept = Changes(network)
+        self.attempt, self.unkept = Changes(network), Changes(network)
         self.traffic = copy_of(arena, traffic, years * network.demand_count)
         positions = list(network.positions)
         self.opening = copy_of(arena, prices.opening[:, positions], years * links)
@@ -48,6 +55,29 @@ cdef class Timeline(Solution):
         self.plant_cost = self.fixed_cost = prices.fixed
         self.fibres, self.ports = arena.ints(years * links), arena.ints(years * nodes)
         self.plant_price, self.is_stale = arena.doubles(links + nodes), arena.flags(links + nodes)
+
+    def follow(self, channels, waste):
+        """Make an empty timeline keep to a channel plan, which may be empty.
+
+        `waste` has, by a link's position, the fibres on which each slot is free but of no use.
+        """
+        cdef Allocation allocation
+        cdef int link, slot, load, slots = self.network.slots
+        for allocation in self.allocations:
+            allocation.follow(channels)
+            allocation.loads.refresh()
+            for link in range(self.network.link_count):
+                if not self.network.links[link].least:
+                    continue
+                wasted = waste.get(self.network.positions[link], ())
+                if allocation.loads.wavelengths == slots:
+                    for slot, load in enumerate(wasted):
+                        add_load(allocation.loads, link * slots + slot, load)
+                    continue
+                # What is in service has its wavelengths, so it must fit whatever the margin.
+                load = self.network.links[link].least * allocation.loads.per_fibre
+                load = min(load - allocation.loads.peak[link], sum(wasted))
+                add_load(allocation.loads, link, load)
 
     def adopt(self, Plan plan not None, years=None):
         """Lay a plan's lightpaths in an empty timeline, each in its year.
@@ -164,11 +194,13 @@ cdef class Timeline(Solution):
             known = self.fibres + year * links
             if not memcmp(needed, known, links * sizeof(int)):
                 continue
-            has_changed = True
             for link in range(links):
-                added, data = needed[link] - known[link], self.network.links + link
+                data = self.network.links + link
+                added = max(needed[link], data.least) - known[link]
                 if added:
                     known[link] += added
+                    has_changed = True
+                if added and not self.network.is_hub_link(link):
                     self.ports[year * nodes + data.source] += added
                     self.ports[year * nodes + data.target] += added
                     self.is_stale[link] = True
@@ -200,23 +232,43 @@ cdef class Timeline(Solution):
                 regenerators = count
         return total
 
-    cdef int shortfall(self, int demand, double* short_by) noexcept nogil:
-        cdef DemandData* data = self.network.demands + demand
-        cdef int lightpath, year, first = self.years
-        cdef double carried = 0
+    cdef int shortfall(self, int demand, double* short_by) except -1 nogil:
+        cdef int year
+        if self.network.demands[demand].clients == NULL:
+            subtract_rates(self, demand, short_by)
+        else:
+            self.seating.seat(demand, self.last.plan, self.year, short_by)
         for year in range(self.years):
-            short_by[year] = 0
-        for lightpath in range(data.first, data.first + data.count):
-            if self.last.is_laid(lightpath):
-                short_by[self.year[lightpath]] += self.network.rate(
-                    demand, self.last.placement(lightpath).mode
-                )
-        for year in range(self.years):
-            carried += short_by[year]
-            short_by[year] = self.traffic[year * self.network.demand_count + demand] - carried
             if short_by[year] > 0:
-                first = min(first, year)
-        return first
+                return year
+        return self.years
+
+
+cdef void subtract_rates(Timeline self, int demand, double* short_by) noexcept nogil:
+    cdef DemandData* data = self.network.demands + demand
+    cdef int lightpath, year
+    cdef double carried = 0
+    for year in range(self.years):
+        short_by[year] = 0
+    for lightpath in range(data.first, data.first + data.count):
+        if self.last.is_laid(lightpath):
+            short_by[self.year[lightpath]] += self.network.rate(
+                demand, self.last.placement(lightpath).mode
+            )
+    for year in range(self.years):
+        carried += short_by[year]
+        short_by[year] = self.traffic[year * self.network.demand_count + demand] - carried
+
+
+cdef void add_load(Loads loads, int channel, int load) noexcept:
+    """In every failure, to loads that are refreshed."""
+    cdef int link = channel // loads.wavelengths
+    loads.normal[channel] += load
+    if loads.peak != loads.normal:
+        loads.peak[channel] += load
+    if not loads.link_is_stale[link]:
+        loads.link_is_stale[link], loads.stale_links[loads.stale_link_count] = True, link
+        loads.stale_link_count += 1
 
 
 cdef double* copy_of(Arena arena, table, size_t count) except NULL:
@@ -239,6 +291,7 @@ cdef void forget_wavelengths(Placement* placement) noexcept nogil:
 cdef inline int before_change(Timeline timeline, int lightpath) except -1 nogil:
     timeline.unkept.journal.note(lightpath)
     remember(timeline, timeline.this_move, lightpath)
+    remember(timeline, timeline.attempt, lightpath)
     return remember(timeline, timeline.step, lightpath)
 
 

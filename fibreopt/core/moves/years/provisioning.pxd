@@ -25,6 +25,7 @@ cdef class Provisioner:
     cdef Network network
     cdef Arena arena
     cdef int years, wavelengths, per_fibre
+    cdef double mean_width  # in slots; overloads and tolls count lightpaths of this width
     cdef list plans
     cdef void** planned  # [years] those FibreCounts
     cdef double* share  # [2, years, link_count] of a first and a further fibre's price, to hold it
@@ -43,10 +44,12 @@ cdef class Provisioner:
     cdef double credit  # what `fit` may still spend on fibres and equipment
 
     cdef WavelengthRouter routes, backups
+    cdef int width  # of the lightpaths that `routes` is priced for
     cdef Cuts cuts
     cdef Placement* trials  # [mode_count + 1] the last found in each mode, and one to spare
     cdef double* estimate  # [mode_count, years] of one lightpath that enters service then
     cdef char* knowledge  # [mode_count] of each mode's trial
+    cdef double* rates  # [mode_count] the traffic that one more lightpath would take
     cdef double* short_by  # [years]
     cdef double* cheapest_rest  # [MOST_UNITS]
     cdef double unit_gbps
@@ -62,6 +65,8 @@ cdef class Provisioner:
     cdef double strain(self, bint by_history) except -1 nogil
     cdef int fit(self, int steps, Random random) except -1 nogil  # a Fit
 
+    # Lay it again, and take that back if strain and equipment together have risen.
+    cdef int try_moving(self, int lightpath, Random random) except -1 nogil
     # Each lifts the lightpath and lays its traffic again. False if no route was found, and the
     # caller must then roll back.
     cdef int reroute(self, int lightpath, Random random) except -1 nogil

@@ -4,6 +4,7 @@ cimport cython
 
 from fibreopt.core.engine.arena cimport Arena
 from fibreopt.core.engine.contract cimport Solution
+from fibreopt.core.moves.years.seating cimport Seating
 from fibreopt.core.state.allocation cimport Allocation, Journal
 from fibreopt.core.state.network cimport Network
 from fibreopt.core.state.placement cimport Placement
@@ -28,7 +29,8 @@ cdef class Timeline(Solution):
     cdef Allocation last  # it holds every lightpath
     cdef int* year  # [lightpath_count] when each that is laid enters service
     cdef double* traffic  # [years, demand_count] what the new lightpaths must carry by then
-    cdef Changes this_move, step, unkept
+    cdef Seating seating  # which says so instead for a demand with clients
+    cdef Changes this_move, attempt, step, unkept  # a move may make attempts, and those steps
 
     # The discounted price of buying each thing in each year, with its rent to the end.
     cdef double* opening  # [years, link_count]
@@ -53,7 +55,7 @@ cdef class Timeline(Solution):
     cdef double equipment_cost(self) noexcept nogil
     # Writes by how much the demand's lightpaths fall short in each year, and returns the first
     # year in which they do, or `years`.
-    cdef int shortfall(self, int demand, double* short_by) noexcept nogil
+    cdef int shortfall(self, int demand, double* short_by) except -1 nogil
 
 
 cdef double* copy_of(Arena arena, table, size_t count) except NULL  # of a numpy array
