@@ -180,7 +180,8 @@ def solve(
     result = run(problem, settings, start, cost, rule, callback)
     if given is not None:
         if result.stopped != "interrupted" and not epsilon:
-            result = replace(result, design=what_if.changing_least(result.design, earlier))
+            design = what_if.changing_least(result.design, earlier, time_limit)
+            result = replace(result, design=design)
         notes += (what_if.describe_change(result.design, given),)
     result.design.run["settings"] = record
     return replace(result, notes=notes + result.notes)

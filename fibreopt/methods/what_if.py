@@ -1,10 +1,12 @@
 """Asking "what if" of a design: a changed problem, what still fits it, and the least change."""
 
+import math
 import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from time import monotonic
 from typing import Any
 
 from fibreopt.core.state.custom import Rule
@@ -12,7 +14,7 @@ from fibreopt.core.state.warm_start import reusable_lightpaths
 from fibreopt.methods.matching import grouped
 from fibreopt.model.design import Custom, Design, Lightpath, make_design
 from fibreopt.model.errors import InputError, VerificationError, listing
-from fibreopt.model.lightpaths import AnyLeg, Backup
+from fibreopt.model.lightpaths import AnyLeg, Backup, legs_of
 from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Problem, gbps_of, in_service, needs_backup
 from fibreopt.model.values import link_ids, suggestion
@@ -23,6 +25,7 @@ from fibreopt.report.wording import counted
 HOPS_PRICED = 500_000
 HOPS_PER_TRY = 2000  # what a try takes however small the design
 LEAST_TRIES = 3
+TIME_SHARE, LEAST_SECONDS = 0.02, 0.1  # of a time limit, for each kind of try
 
 Links = Iterable[str] | str | None
 Restore = Callable[[Lightpath, Lightpath], Lightpath]
@@ -174,7 +177,7 @@ def carried_over(problem: Problem, paths: Sequence[Lightpath], rule: Rule | None
         path
         for path in dict.fromkeys(paths)
         if usable.issuperset(_links_of(path))
-        and path.wavelength < problem.wavelengths
+        and all(leg.wavelength < problem.wavelengths for leg in legs_of(path))
         and (path.backup or path.demand not in protected)
     ]
     if not (sound := set(_admitted(problem, _sound(problem, likely), rule))):
@@ -183,7 +186,9 @@ def carried_over(problem: Problem, paths: Sequence[Lightpath], rule: Rule | None
     return Design(problem=problem, cost=0, fibres={}, lightpaths=lightpaths)
 
 
-def changing_least(design: Design, earlier: Sequence[Lightpath]) -> Design:
+def changing_least(
+    design: Design, earlier: Sequence[Lightpath], time_limit: float | None
+) -> Design:
     """The design with the earlier lightpaths put back wherever that costs no more.
 
     One that cannot go back whole may still get its routes back, or its working route alone.
@@ -192,21 +197,24 @@ def changing_least(design: Design, earlier: Sequence[Lightpath]) -> Design:
         return design
     best, before = design, grouped(earlier, lambda path: path.demand)
     usable = _usable_links(design.problem)
+    seconds = math.inf if time_limit is None else max(TIME_SHARE * time_limit, LEAST_SECONDS)
     for restore in _whole, _routes_of, _route_of:
         wanted = {
             name: _restored(paths, before.get(name, []), restore, usable)
             for name, paths in _new_by_demand(best).items()
         }
-        best = _as_far_as_free(best, wanted)
+        best = _as_far_as_free(best, wanted, seconds)
     if best is design:
         return design
     bound = design.lower_bound and min(design.lower_bound, best.cost)
     return replace(best, lower_bound=bound, run=design.run)
 
 
-def _as_far_as_free(design: Design, wanted: Mapping[str, list[Lightpath]]) -> Design:
+def _as_far_as_free(
+    design: Design, wanted: Mapping[str, list[Lightpath]], seconds: float
+) -> Design:
     """It tries all the demands that differ at once, then each half of them, and so on."""
-    now = _new_by_demand(design)
+    now, deadline = _new_by_demand(design), monotonic() + seconds
     waiting = deque([[name for name in now if Counter(wanted[name]) != Counter(now[name])]])
     hops = sum(len(_links_of(path)) for path in design.lightpaths) + len(design.problem.links)
     for _ in range(max(HOPS_PRICED // (hops + HOPS_PER_TRY), LEAST_TRIES)):
@@ -217,6 +225,8 @@ def _as_far_as_free(design: Design, wanted: Mapping[str, list[Lightpath]]) -> De
             design, now = restored, tried
         elif len(names) > 1:
             waiting += names[: len(names) // 2], names[len(names) // 2 :]
+        if monotonic() > deadline:
+            break
     return design
 
 
