@@ -219,6 +219,7 @@ def ilp_facts(design: Design) -> Iterator[Fact]:
     limits = {
         "over its candidate paths": ilp.get("paths") == "candidates",
         "under the epsilon rule": ilp.get("epsilon"),
+        "on one channel plan": ilp.get("channel_plan"),
         "in the model as edited": ilp.get("edited"),
     }
     scope = ", ".join(limit for limit, applies in limits.items() if applies)

@@ -127,11 +127,28 @@ def test_keeping_a_design_refuses_a_mode_whose_width_has_changed():
         solve(replace(problem, modes=[replace(FOUR, slots=8)]), keep=design, iterations=10)
 
 
-def test_the_ilp_refuses_widths_and_clients():
-    with pytest.raises(InputError, match="widths"):
-        solve(tiny_flexible(1), method="ilp", time_limit=1)
-    with pytest.raises(InputError, match="clients"):
-        fibreopt.build_ilp(point_to_point({"clients": [Client(400, 1)]}, [FOUR]))
+@pytest.mark.parametrize("protection", ["none", "dedicated"])
+def test_the_ilp_meets_the_enumerated_optimum_without_shared_backups(protection):
+    problem = replace(tiny_flexible(1), protection=protection)
+    result = solve(problem, method="ilp", all_paths=True, cold_start=True)
+    assert result.design.cost == result.lower_bound == flexible_optimum(problem)
+
+
+def test_the_ilp_claims_its_optimum_on_a_channel_plan_for_that_plan_only():
+    """The plan has one channel of 3 slots, where two lightpaths of 2 could share a fibre."""
+    demands = [("AB", 2, {"slots": 2}), ("AB", 1, {"slots": 3})]
+    problem = network([("AB", 0, 1), ("AB", 0, 1)], demands, 4, protection="shared")
+    result = solve(problem, method="ilp", all_paths=True, cold_start=True)
+    assert result.design.run["ilp"]["bound"] == 2 * 3
+    assert result.lower_bound <= flexible_optimum(problem) == 2 * 2
+    assert "on one channel plan" in str(result)
+
+
+def test_the_ilp_keeps_clients_whole_and_refuses_rates_that_do_not_divide():
+    problem = point_to_point({"clients": [Client(400, 3), Client(100, 1)]}, [FOUR, SIX])
+    assert solve(problem, method="ilp", cold_start=True).design.cost == 1 + 2 * (10 + 10 + 12)
+    with pytest.raises(InputError, match="D1 has 40 and 100"):
+        fibreopt.build_ilp(point_to_point({"clients": [Client(100, 1), Client(40, 1)]}, [FOUR]))
 
 
 def test_a_state_refuses_a_block_that_leaves_the_band():

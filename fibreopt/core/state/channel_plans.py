@@ -5,6 +5,7 @@ fibres than its fullest slot has lightpaths, shared backups and all. The narrowe
 also lie side by side in a channel that they fill exactly, as links differ in their mix of widths.
 """
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 
@@ -14,13 +15,16 @@ from fibreopt.model.problem import Problem, slots_taken
 Channels = tuple[tuple[int, int], ...]  # the first slot and the width of each
 
 
-def channel_plan(problem: Problem, hops: Mapping[int, int]) -> Channels:
-    """Channels in proportion to the `hops` of each width, around those in service.
+def channel_plan(problem: Problem, hops: Mapping[int, int], *, nests: bool = True) -> Channels:
+    """Channels for the `hops` of each width, around those in service.
 
-    It is empty if those overlap in part, or leave no channel for the widest.
+    It is empty if those overlap in part, or leave no channel for the widest. Unless it
+    `nests`, a channel holds one lightpath, and the fullest always tells the fibres needed.
     """
     channels: dict[int, int] = {}
-    paths, narrowest, shares = problem.existing_lightpaths, min(hops), _shares(hops)
+    paths, narrowest = problem.existing_lightpaths, min(hops)
+    # A rare width bunches on a few links, so it gets more than its mean share.
+    shares = {width: math.sqrt(n) for width, n in (_shares(hops) if nests else hops).items()}
     for path, width in zip(paths, slots_taken(problem, paths), strict=True):
         for leg in legs_of(path):
             for first in leg.wavelength, *(stop.wavelength for stop in leg.regenerators):
@@ -34,7 +38,7 @@ def channel_plan(problem: Problem, hops: Mapping[int, int]) -> Channels:
             start += added
         start = max(start, first + width)
     for first, width in list(channels.items()):
-        if width % narrowest == 0:
+        if nests and width % narrowest == 0:
             for inner in range(first + narrowest, first + width, narrowest):
                 channels.setdefault(inner, narrowest)
     return tuple(channels.items()) if max(counts, default=0) >= max(hops) else ()

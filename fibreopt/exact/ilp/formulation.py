@@ -8,6 +8,7 @@ from typing import Any
 
 from fibreopt.exact.graph import Graph
 from fibreopt.exact.ilp.options import Route, RouteOption, RouteOptions, Stops, regenerators_at
+from fibreopt.exact.ilp.spectrum import seats_in
 from fibreopt.exact.plant import PlantColumns
 from fibreopt.exact.program import Program, ones
 from fibreopt.model.design import Backup, Lightpath
@@ -40,19 +41,22 @@ def refuse_too_large(variables: int, coefficients: int, *, epsilon: bool) -> Non
 
 def estimate_size(problem: Problem, routes: Routes, *, epsilon: bool) -> tuple[int, int]:
     """The variables and coefficients that lightpaths and backups bring, which are nearly all."""
-    options, colours = RouteOptions(problem), problem.wavelengths
+    options = RouteOptions(problem)
     releases = problem.stub_release and "shared" in protections_in(problem)
     variables = coefficients = 0
     for demand in problem.demands:
         protection = protection_of(problem, demand)
-        for route, _, _, cuts, backups in options.of(demand, routes[demand.id]):
+        for route, mode, _, cuts, backups in options.of(demand, routes[demand.id]):
+            width = (mode or demand).slots
+            colours, span = len(options.blocks.starts(width)), len(options.blocks.taken(0, width))
             states = len(cuts) if protection == "shared" else 1
             released = len(cuts) if releases and protection != "dedicated" else 0
-            variables += 1 + len(backups) * (1 + 2 * colours * epsilon)
-            coefficients += 2 + len(route) * (2 + released)
-            coefficients += sum(1 + len(backup) * (1 + states) for backup in backups)
-            coefficients += (1 + len(backups) * (1 + 5 * colours)) * (epsilon and bool(backups))
-    return variables * colours, coefficients * colours
+            variables += colours * (1 + len(backups) * (1 + 2 * colours * epsilon))
+            each = 2 + len(route) * (1 + span + released)
+            each += sum(1 + len(backup) * (1 + span * states) for backup in backups)
+            each += (1 + len(backups) * (1 + 5 * colours)) * (epsilon and bool(backups))
+            coefficients += colours * each
+    return variables, coefficients
 
 
 class Formulation:
@@ -77,7 +81,7 @@ class Formulation:
         self._existing: list[int] = []  # a column fixed at 1 for each lightpath in service
         self._loads: dict[int, list[int]] = {}  # a column, and those of which it is the sum
         self._spares: dict[int, tuple[int, ByFailure]] = {}  # of regenerators, and those paid for
-        self._colours = range(problem.wavelengths)
+        self._blocks = self._options.blocks
         self._position = {link.id: at for at, link in enumerate(problem.links)}
         self._lit: dict[Channel, list[int]] = defaultdict(list)
         self._taken: dict[Channel, ByFailure] = defaultdict(lambda: defaultdict(list))
@@ -182,7 +186,11 @@ class Formulation:
                 program.add_row(ones(spare) | dict.fromkeys(own, -1), least=0, most=0)
                 if self._epsilon:
                     self._add_epsilon_rule(own, spare, volume)
-        if demand.id in self._options.rates:
+        if seating := self._options.seatings.get(demand.id):
+            for rate, seats in seating.seats.items():
+                offered = {column: seats_in(gbps, rate) for column, gbps in rates.items()}
+                program.add_row({column: n for column, n in offered.items() if n}, least=seats)
+        elif demand.id in self._options.rates:
             program.add_row(rates, least=self._options.rates[demand.id])
         else:
             program.add_row(ones(rates), least=volume, most=volume)
@@ -199,14 +207,15 @@ class Formulation:
             price = transponders_per_lightpath(protection) * mode.cost
             price += len(option.stops) * regenerator_price(mode)
         volume, columns = self._options.volumes[demand.id], []
-        for colour in self._colours:
+        width = (mode or demand).slots
+        for colour in self._blocks.starts(width):
             column = self.program.add_column(
                 f"lightpaths_{len(self.lightpaths)}", volume, price=price
             )
             self.lightpaths[demand.id, option.route, colour, *([mode.id] if mode else [])] = column
             self._stops[column] = option.stops
             columns.append(column)
-            channels = [(link, colour) for link in option.route]
+            channels = list(product(option.route, self._blocks.taken(colour, width)))
             self._light_route(column, channels, option.cuts, protection)
         for link in option.route:
             over[link] += columns
@@ -218,13 +227,15 @@ class Formulation:
         protection, mode = protection_of(self.problem, demand), option.mode
         each = regenerator_price(mode) if mode and protection == "dedicated" else 0
         volume, columns = self._options.volumes[demand.id], []
-        for (backup, stops), colour in product(option.backups.items(), self._colours):
+        width = (mode or demand).slots
+        for (backup, stops), colour in product(option.backups.items(), self._blocks.starts(width)):
             name = f"backups_{len(self.backups)}"
             column = self.program.add_column(name, volume, price=each * len(stops))
             key = demand.id, option.route, backup, colour, *([mode.id] if mode else [])
             self.backups[key], self._stops[column] = column, stops
             columns.append(column)
-            self._light_backup(column, [(link, colour) for link in backup], option.cuts, protection)
+            channels = list(product(backup, self._blocks.taken(colour, width)))
+            self._light_backup(column, channels, option.cuts, protection)
             if mode and protection == "shared":
                 self._share_regenerators(column, stops, mode.id, option.cuts)
             for link in backup:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from fibreopt.exact.graph import most_lightpaths, new_lightpaths, rates_unserved
+from fibreopt.exact.ilp.spectrum import Blocks, Seating
 from fibreopt.model.lightpaths import Backup, Lightpath, Regenerator
 from fibreopt.model.outages import Failure, Failures
 from fibreopt.model.problem import (
@@ -42,6 +43,7 @@ class RouteOptions:
     ----------
     volumes : per demand id, the most lightpaths that a design could add to those in service
     rates : per id of a demand in Gbit/s, the rate that they must add up to
+    seatings : per id of a demand in clients, what they must hold
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -58,6 +60,9 @@ class RouteOptions:
             demand.id: most_lightpaths(demand, slowest) if new and demand.id in self.rates else new
             for demand, new in zip(problem.demands, new_lightpaths(problem), strict=True)
         }
+        self.blocks = Blocks(problem)
+        self.seatings = {d.id: Seating(problem, d) for d in problem.demands if d.clients is not None}
+        self.volumes |= {demand: seating.waiting for demand, seating in self.seatings.items()}
 
     def of(self, demand: Demand, routes: Sequence[Route]) -> Iterator[RouteOption]:
         """The options of a demand's new lightpaths among these routes."""
@@ -70,7 +75,7 @@ class RouteOptions:
         km = {route: sum(map(self._km.__getitem__, route)) for route in routes}
         longest, longest_backup = (longest_km(problem, demand, backup=b) for b in (False, True))
         modes: Sequence[Mode | None] = problem.modes or [None]
-        for mode in modes:
+        for mode in (mode for mode in modes if self.blocks.starts((mode or demand).slots)):
             lit = {r: stops for r in routes if (stops := self.stops(demand, r, mode)) is not None}
             spare = [route for route in lit if km[route] <= longest_backup]
             for route in (route for route in lit if km[route] <= longest):

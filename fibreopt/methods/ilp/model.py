@@ -14,10 +14,11 @@ from fibreopt.exact.child import in_child
 from fibreopt.exact.ilp.formulation import Formulation
 from fibreopt.exact.ilp.mip_model import solver_named, to_model, to_program
 from fibreopt.exact.ilp.options import RouteOptions
+from fibreopt.exact.ilp.spectrum import needs_channel_plan
 from fibreopt.methods.arguments import override, refuse_cost
 from fibreopt.methods.heuristic import search
 from fibreopt.methods.ilp.paths import Paths, with_routes_of
-from fibreopt.methods.ilp.run import IlpRun, verified_design
+from fibreopt.methods.ilp.run import IlpRun, finished, verified_design
 from fibreopt.methods.moves import resolve_moves
 from fibreopt.methods.result import Result
 from fibreopt.methods.saving import Autosave
@@ -38,8 +39,6 @@ from fibreopt.model.files import PathLike, check_writable, write_atomically
 from fibreopt.model.problem import (
     Problem,
     fewest_lightpaths,
-    has_clients,
-    is_flexible,
     needs_backup,
     protections_in,
 )
@@ -71,7 +70,6 @@ def solve_ilp(
     autosave: Autosave | None = None,
 ) -> Result:
     """`solve(method="ilp")`, once its arguments are checked."""
-    _refuse_spectrum(problem)
     run = IlpRun(problem, time_limit, seed, solver_named(solver), callback, autosave)
     paths = Paths(rule, all_paths, disjoint_paths, shortest_paths, given_paths)
     epsilon = epsilon and bool(protections_in(problem) - {"none"})
@@ -86,15 +84,18 @@ def solve_ilp(
         first = None if cold_start else start or _warm_start(run, paths, hint)
         if first is not None:
             routes = with_routes_of(first.lightpaths, routes)
+        if first is not None and needs_channel_plan(problem):
+            run.keep(first)  # the heuristics do not follow the model's plan
+        elif first is not None:
             lightpaths = RouteOptions(problem).under_rules(first.lightpaths, epsilon=epsilon)
             with contextlib.suppress(VerificationError):  # the rules may pass a fibre limit
-                run.offer(verified_design(problem, lightpaths, rule))
+                run.offer(verified_design(problem, finished(problem, lightpaths), rule))
         run.add_quick_bound()
         if not run.is_proven():
             run.branch(
                 "solve_problem",
                 (problem, routes, epsilon, first.lightpaths if first else None),
-                lambda lightpaths: verified_design(problem, lightpaths, rule),
+                lambda lightpaths: verified_design(problem, finished(problem, lightpaths), rule),
             )
     return run.result()
 
@@ -148,7 +149,6 @@ def build_ilp(
     """
     problem = override(problem, wavelengths, protection)
     refuse_cost(cost, "the ILP")
-    _refuse_spectrum(problem)
     chosen = Paths(
         rule,
         flag("all_paths", all_paths),
@@ -263,17 +263,8 @@ class Ilp:
     def _design_of(self, values: Mapping[int, float]) -> Design:
         # The model's own fibres, since a user's constraint may ask for more than are needed.
         fibres = {link: round(values.get(var.idx, 0)) for link, var in self.fibres.items()}
-        lightpaths = self._formulation.lightpaths_of(values)
+        lightpaths = finished(self.problem, self._formulation.lightpaths_of(values))
         return verified_design(self.problem, lightpaths, self._paths.rule, fibres)
-
-
-def _refuse_spectrum(problem: Problem) -> None:
-    if is_flexible(problem) or has_clients(problem):
-        what = "widths above one slot" if is_flexible(problem) else "whole clients"
-        raise InputError(
-            f"the ILP cannot model {what}: use the method auto, sa or sal, and `fibreopt bound` "
-            "for a stronger lower bound"
-        )
 
 
 def _fitted(start: Design | None, problem: Problem, rule: Rule | None) -> Design | None:

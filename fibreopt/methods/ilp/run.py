@@ -8,12 +8,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from fibreopt._version import __version__
+from fibreopt.core.state.bridge import whole_network
 from fibreopt.core.state.custom import Rule
+from fibreopt.core.state.designs import finished_lightpaths
 from fibreopt.exact.bounds.quick import bound_for_run
 from fibreopt.exact.capacity import name_limits
 from fibreopt.exact.child import IllegalInstructionError, in_child
 from fibreopt.exact.ilp.branching import SolverNews, SolverOptions
 from fibreopt.exact.ilp.mip_model import other_solver
+from fibreopt.exact.ilp.spectrum import needs_channel_plan
 from fibreopt.exact.rounding import SOLVER_ERROR, round_up
 from fibreopt.methods import plans
 from fibreopt.methods.networks import Networks
@@ -29,8 +32,8 @@ from fibreopt.model.errors import (
     listing,
 )
 from fibreopt.model.link_prices import link_prices
-from fibreopt.model.problem import Problem, describe_demand
-from fibreopt.model.reduction import reduce_network
+from fibreopt.model.problem import Problem, describe_demand, has_clients, is_flexible
+from fibreopt.model.reduction import contract_lightpaths, expand_lightpaths, reduce_network
 from fibreopt.model.verifier import verify
 from fibreopt.search.budget import Progress
 from fibreopt.search.run import Callback
@@ -51,6 +54,15 @@ def verified_design(
     design = make_design(problem, lightpaths, fibres=in_use, rule=rule)
     verify(design)
     return design
+
+
+def finished(problem: Problem, lightpaths: Sequence[Lightpath]) -> Sequence[Lightpath]:
+    """The model counts fibres and seats. This gives each lightpath its own fibres and clients."""
+    if not (is_flexible(problem) or has_clients(problem)):
+        return lightpaths
+    network = whole_network(problem)
+    plan = plans.plan_from(contract_lightpaths(network.problem, lightpaths), network)
+    return expand_lightpaths(network.problem, finished_lightpaths(plan))
 
 
 class IlpRun:
@@ -100,6 +112,8 @@ class IlpRun:
         self._model = {"paths": paths, "solver": self._solver, "epsilon": epsilon, "edited": edited}
         self._sign, self._rule = -1 if maximises else 1, rule
         is_narrowed = epsilon or edited or rule is not None or self.problem.modes
+        if needs_channel_plan(self.problem):
+            self._model["channel_plan"] = is_narrowed = True
         self._speaks_for_all = all_paths and not is_narrowed
 
     def add_quick_bound(self) -> None:
@@ -194,6 +208,8 @@ class IlpRun:
     def _narrowing_rule(self) -> str | None:
         if self._model["epsilon"]:
             return "the epsilon rule"
+        if self._model.get("channel_plan"):
+            return "the ILP's channel plan"
         return "the ILP's rule for regenerators and wavelengths" if self.problem.modes else None
 
     def _shortened(self, design: Design) -> Design:
