@@ -1,13 +1,14 @@
 """The annealings that the stages after the ducts are made of."""
 
 import dataclasses
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from fibreopt.core.engine.contract import Move
 from fibreopt.core.moves.fibres.fibre_moves import FitFibres, TrimFibres
 from fibreopt.core.moves.fibres.redirect import Redirect
-from fibreopt.core.moves.fibres.route_moves import Balance, Rebuild, Reinsert
+from fibreopt.core.moves.fibres.route_moves import Balance, Rebuild, Reinsert, UseSpareRoom
 from fibreopt.core.state.network import Network
 from fibreopt.core.state.state import State
 from fibreopt.methods.auto.parameters import FibreParameters, WavelengthParameters
@@ -56,10 +57,21 @@ def trim(
 
 
 def fit(
-    state: State, fibres: dict[int, int], tuning: WavelengthParameters, run: Run, seed: int
+    state: State,
+    fibres: dict[int, int],
+    tuning: WavelengthParameters,
+    run: Run,
+    seed: int,
+    goal: float = math.inf,
 ) -> None:
-    """Reroute towards the fibres, conceding one sooner the less of the budget is left."""
-    move = FitFibres(fibres)
+    """Reroute towards the fibres, conceding one sooner the less of the budget is left.
+
+    With a `goal` for the cost, it begins by shunning regenerators, and goes on until that is met.
+    """
+    move = FitFibres(fibres, goal)
+    # Shared backups fit too slowly to wait for, and share their regenerators.
+    is_thrifty = goal < math.inf and not state._network.shared
+    first_thrift = move.thrift = tuning.first_thrift if is_thrifty else 1
 
     def pace(progress: Progress) -> bool:
         spent = max(progress.share_spent, 1e-6)
@@ -67,10 +79,19 @@ def fit(
         move.set_patience(
             moves_left / tuning.concessions, tuning.steps_between_swaps * state.lightpath_count
         )
+        move.thrift = first_thrift ** max(1 - spent / tuning.thrifty_share, 0)
         return move.is_done
 
     stage = run.stage(dataclasses.replace(run.part(1).budget, stop=pace))
     _anneal(state, [move], HOTTEST, HOTTEST, SHORT_CHAIN, stage, seed)
+
+
+def use_spare_room(state: State, tuning: WavelengthParameters, run: Run, seed: int) -> None:
+    """Anneal a pooled plan's equipment within its fibres, on the scale of one hop's price."""
+    unit = state._network.typical_hop_cost
+    start, end = unit * tuning.spare_start_temperature, unit * tuning.spare_end_temperature
+    with smoothed(state, tuning.spare_norm):
+        _anneal(state, [UseSpareRoom()], start, end, SHORT_CHAIN, run, seed)
 
 
 def usual_moves(network: Network, tuning: FibreParameters) -> list[Move]:

@@ -140,10 +140,19 @@ class WavelengthParameters:
     polish_share: float = 0.07  # of the turn, for annealing the complete design
     concessions: float = 4000  # the fit is paced to afford this many
     steps_between_swaps: float = 8  # of concessions, for each lightpath, once all fits
+    first_thrift: float = 6  # a fit starts with regenerators so many times dearer than usual
+    thrifty_share: float = 0.7  # of a fit, by when they have their usual price
     near_miss: float = 3  # typical fibres: with more conceded, one plan gets all the time to fit
     most_rivals: int = 4
     rival_share: float = 0.5  # for a plan with others waiting
     polish_warmth: float = 0.3
+
+    # With modes, the plans' spare room is first spent on cheaper equipment.
+    spare_share: float = 0.3  # of the turn
+    spare_plans: int = 2  # with different fibres
+    spare_start_temperature: float = 0.7  # in typical prices of a lightpath on a link
+    spare_end_temperature: float = 0.15
+    spare_norm: float = 14  # as in a `ReinsertionPhase`
 
 
 @dataclass(frozen=True, kw_only=True)

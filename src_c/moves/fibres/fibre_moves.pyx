@@ -206,10 +206,13 @@ cdef class FitFibres(StateMove):
     After many steps without progress it concedes a fibre where the pressure is highest.
     Once everything has fitted, it withdraws concessions to stay cheaper than that, so the set of
     concessions keeps changing. Its steps need not lower the cost, so every one is accepted.
+
+    Regenerators also buy a way out of clashes. Once all fits at a cost above the `goal`, it takes
+    some back and goes on.
     """
 
-    def __init__(self, dict fibres):
-        self._fibres = fibres
+    def __init__(self, dict fibres, double goal=INFINITY):
+        self._fibres, self._goal, self.thrift = fibres, goal, 1
 
     def set_patience(self, double moves, double steps_once_fitted):
         has_fitted = self._fitted_cost < INFINITY
@@ -221,6 +224,7 @@ cdef class FitFibres(StateMove):
         cdef Network network = self._network
         self._repair, self._target = Repair(self._allocation), FibreCounts(network)
         self._conceded = self._arena.ints(network.link_count)
+        self._per_money, self._has_overspent = self._repair.per_money, False
         for link, position in enumerate(network.positions):
             fibres = min(self._fibres.get(position, 0), network.links[link].most)
             self._target.set(link, max(fibres, network.links[link].least))
@@ -230,16 +234,31 @@ cdef class FitFibres(StateMove):
 
     cdef int _apply(self, Random random) except -1 nogil:
         self._repair.aim(self._target.fibres)
+        self._repair.per_money = self.thrift * self._per_money
+        if self._has_overspent:
+            self._take_back_equipment(random)
         self._waited += STEPS_PER_FIT
         if self._repair.run(STEPS_PER_FIT, self._state, random):
             self._fitted_cost = self._target.cost()
-            self.is_done = not self._withdraw(-1, random)
+            if not self._withdraw(-1, random):
+                self._has_overspent = self._state._cost() > self._goal
+                self.is_done = not self._has_overspent
         elif self._repair.overloaded < self._fewest_overloaded:
             self._fewest_overloaded, self._waited = self._repair.overloaded, 0
         elif self._waited >= self._patience:
             self._concede(random)
         if self._repair.heaviest > HEAVIEST:
             self._repair.fade(0.5)
+        return 0
+
+    cdef int _take_back_equipment(self, Random random) except -1 nogil:
+        """At lighter weights, some lightpaths would rather clash again than keep a regenerator."""
+        cdef int _
+        self._has_overspent = False
+        self._fewest_overloaded, self._waited = LLONG_MAX, 0
+        self._repair.fade(0.5)
+        for _ in range(STEPS_PER_FIT if self._allocation.laid else 0):
+            self._repair.reroute(self._allocation.any_laid(random), False, random)
         return 0
 
     cdef int _concede(self, Random random) except -1 nogil:

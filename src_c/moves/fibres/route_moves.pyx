@@ -16,6 +16,11 @@ cdef int MOST_SHARERS = 6  # of the lightpaths regenerated at one node, that mov
 cdef int STEPS_PER_REINSERTION = 30
 # A rebuild that is too dear by more than this share of what it moved is not worth settling.
 cdef double RECOVERABLE = 0.15
+# Tolls that follow scarcity, as stretches: their range, and the most that a move changes them by.
+cdef double LEAST_TOLL = 0.05
+cdef double MOST_TOLL = 10
+cdef double TOLL_STEP = 0.08
+cdef double ROOM_WANTED = 0.7  # on a link whose toll is steady, in widest lightpaths
 
 
 cdef inline int batch_size(int lightpaths) noexcept nogil:
@@ -266,6 +271,27 @@ cdef class Reinsert(RuinAndRecreate):
         node = random._below(self._network.node_count)
         self._inserter.regenerator_stretch[node] = FAVOURED_SITE
         return 0
+
+
+cdef class UseSpareRoom(Reinsert):
+    """The same on pooled loads, with each link's toll following its scarcity.
+
+    A toll of a lightpath's share of a fibre suits a search for fewer fibres. Once they are chosen,
+    room that is left over is free, and may buy cheaper equipment: a wider or slower mode, or a
+    detour that saves a regenerator. So a toll falls while its link has room, and rises while not.
+    """
+
+    cdef int _apply(self, Random random) except -1 nogil:
+        cdef int link
+        cdef double room, wanted = ROOM_WANTED * self._network.widest
+        cdef double* stretch = self._inserter.stretch
+        self._loads.refresh()
+        for link in range(self._network.link_count):
+            if self._loads.counts.fibres[link]:
+                room = self._loads.capacity(link) - self._loads.peak[link]
+                stretch[link] *= 1 + TOLL_STEP * max(1 - room / wanted, -1)
+                stretch[link] = min(max(stretch[link], LEAST_TOLL), MOST_TOLL)
+        return Reinsert._apply(self, random)
 
 
 cdef class Balance(StateMove):

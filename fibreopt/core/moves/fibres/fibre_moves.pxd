@@ -30,10 +30,15 @@ cdef class FitFibres(StateMove):  # private
     cdef dict _fibres
     cdef int* _conceded  # [link_count] fibres added to those given
     cdef double _fitted_cost  # of the last target that everything fitted
-    cdef readonly bint is_done  # everything fits with nothing conceded
+    cdef double _goal
+    cdef public double thrift  # how many times dearer than usual the repair takes equipment to be
+    cdef double _per_money  # the repair's usual
+    cdef readonly bint is_done  # everything fits with nothing conceded, at no more than the goal
+    cdef bint _has_overspent  # it does, but above the goal
     cdef double _patience
     cdef long long _waited, _fewest_overloaded
 
+    cdef int _take_back_equipment(self, Random random) except -1 nogil
     cdef int _concede(self, Random random) except -1 nogil
     cdef int _withdraw(self, int spared, Random random) except -1 nogil
     cdef double _pressure_per_price(self, int link, double price, Random random) noexcept nogil
