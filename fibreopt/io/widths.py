@@ -45,6 +45,8 @@ def settle_widths(network: Draft, traffic: Draft, options: Options) -> bool:
 def _to_slots(network: Draft, entries: list[Entry], slot_ghz: Any, needing: str | None) -> None:
     """`needing` names the entries, if each of them must have a width."""
     lacking = [entry for entry in entries if not {"slots", "width_ghz"} & entry.fields.keys()]
+    if needing == "demands" and not network.findings.has_read_all:
+        needing = None  # the file that could not be read may be that of the modes
     if needing and entries and len(lacking) == len(entries):
         return network.fault(
             f"--band-ghz needs the width of each of the {needing}, under a heading such as "

@@ -61,7 +61,9 @@ class RouteOptions:
             for demand, new in zip(problem.demands, new_lightpaths(problem), strict=True)
         }
         self.blocks = Blocks(problem)
-        self.seatings = {d.id: Seating(problem, d) for d in problem.demands if d.clients is not None}
+        self.seatings = {
+            d.id: Seating(problem, d) for d in problem.demands if d.clients is not None
+        }
         self.volumes |= {demand: seating.waiting for demand, seating in self.seatings.items()}
 
     def of(self, demand: Demand, routes: Sequence[Route]) -> Iterator[RouteOption]:

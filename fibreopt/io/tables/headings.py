@@ -114,7 +114,7 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "geometry": (_SHAPE,),
     },
     "demands": {
-        "id": ("(demand|request|service|route)? ?id",),
+        "id": ("(demand|request|service|route|circuit|client)? ?id",),
         "source": _ENDS["source"],
         "target": (*_ENDS["target"], "targets|hubs?"),
         "lightpaths": (
