@@ -10,6 +10,7 @@ import random
 from dataclasses import replace
 
 from core_support import put_in_service, random_version_3
+from diversity_support import random_diverse_problem
 from enumeration import simple_routes
 from support import network
 
@@ -134,6 +135,8 @@ def _fibres(blocks):
 def random_flexible(seed):
     """Widths and clients on top of every other variant, and for odd seeds, traffic in service."""
     draw, problem = random.Random(seed), random_version_3(seed, limits=False, existing=False)
+    if seed % 3 == 2:
+        problem = random_diverse_problem(seed, extras=True)
     modes = [replace(mode, slots=draw.randint(1, 4)) for mode in problem.modes]
     demands = []
     for demand in problem.demands:

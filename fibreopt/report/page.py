@@ -43,6 +43,8 @@ def page(design: Design, notes: Sequence[Fact], cuts: Cuts | None) -> str:
         breakdown="".join(_breakdown(design)),
         facts=markup.definitions([*summary.design_facts(contents), *notes]),
         link="trench" if is_street_map else "link",
+        wavelength="slot" if contents.legs.is_flexible else "wavelength",
+        Wavelength="Spectrum" if contents.legs.is_flexible else "Wavelength",
         Links="Trenches" if is_street_map else "Links in use",
         service=escape(" ".join(_service_notes(contents))),
         verdict=escape(" ".join(_verdict(design))),

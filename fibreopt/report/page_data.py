@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fibreopt.model.design import Design, bill_of
-from fibreopt.model.lightpaths import Leg
+from fibreopt.model.lightpaths import Leg, fibre_numbers, legs_of
 from fibreopt.model.problem import (
     MS_PER_KM,
     frequency_thz,
@@ -66,7 +66,8 @@ def page_data(whole: Design, contents: Contents) -> dict[str, Any]:
         "stretches": _stretches(contents, layout, links),
         **_traffic(contents, nodes, links),
         "tables": {
-            name: table_data(table, problem.currency) for name, table in contents.tables.items()
+            name: table_data(table, problem.currency, in_slots=contents.legs.is_flexible)
+            for name, table in contents.tables.items()
         },
         "trace": trace[: -1 : len(trace) // _MOST_TRACE_POINTS + 1] + trace[-1:],
     }
@@ -136,6 +137,9 @@ def _traffic(contents: Contents, nodes: dict[str, int], links: dict[str, int]) -
     return {
         "lightpaths": lightpaths,
         "slots": legs.slots.tolist() if legs.is_flexible else None,
+        "fibreNumbers": [list(map(fibre_numbers, legs_of(path))) for path in legs.lightpaths]
+        if legs.is_flexible
+        else None,
         "clients": described_clients(problem, legs.lightpaths) if has_clients(problem) else None,
         "routes": [list(map(links.__getitem__, route)) for route, _ in routes],
     }
@@ -204,6 +208,11 @@ def _point(place: complex) -> tuple[float, float]:
     return round(place.real, 3), round(-place.imag, 3)
 
 
-def table_data(table: tables.Table, currency: str | None = None) -> dict[str, Any]:
-    columns = [{"name": name, "heading": tables.heading(name, currency)} for name in table.columns]
+def table_data(
+    table: tables.Table, currency: str | None = None, *, in_slots: bool = False
+) -> dict[str, Any]:
+    columns = [
+        {"name": name, "heading": tables.heading(name, currency, in_slots=in_slots)}
+        for name in table.columns
+    ]
     return {"columns": columns, "rows": table.rows}

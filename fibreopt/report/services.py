@@ -19,7 +19,7 @@ from fibreopt.model.problem import (
 from fibreopt.model.specification import Specification
 from fibreopt.report.analysis.closeness import Closeness
 from fibreopt.report.analysis.downtime import Downtime
-from fibreopt.report.analysis.spectrum import described_clients, itu_numbers
+from fibreopt.report.analysis.spectrum import described_clients, itu_numbers, listed_clients
 from fibreopt.report.tables import Cell, Row, Table
 from fibreopt.report.wording import mix
 
@@ -137,7 +137,11 @@ def demands_table(
         "close_to_backup_m",
         *DOWNTIME_COLUMNS,
     )
-    return Table(columns, rows)
+    table = Table(columns, rows)
+    if has_clients(problem):
+        asked = [(listed_clients(demand.clients or ()),) for demand in problem.demands]
+        table = table.beside(Table(["clients"], [*asked]))
+    return table
 
 
 def _by_demand(legs: Legs, which: slice) -> list[Row]:

@@ -57,16 +57,18 @@ def unit_of(column: str) -> str:
     return column.rpartition("_")[2]
 
 
-def heading(column: str, currency: str | None = None) -> str:
-    """A column's name as people read it."""
+def heading(column: str, currency: str | None = None, *, in_slots: bool = False) -> str:
+    """A column's name as people read it. On a flexible grid, they read of slots."""
+    if itu := re.fullmatch(r"(backup_)?itu_([nm])", column):  # that m is no metre
+        return f"{'Backup ' if itu[1] else ''}ITU {itu[2]}"
+    if in_slots:
+        column = re.sub("wavelengths|channels", "slots", column).replace("wavelength", "first_slot")
     unit = unit_of(column)
     if unit in _UNITS or unit == "share":
         column = column.rpartition("_")[0]
     symbol = currency if unit in ("cost", "rent") else _UNITS.get(unit)
     words = column.replace("one_off", "one-off").replace("_", " ")
-    return re.sub(r"\b[Ii]tu(?= [nm]$)", "ITU", words.capitalize()) + (
-        f" ({symbol})" if symbol else ""
-    )
+    return words.capitalize() + (f" ({symbol})" if symbol else "")
 
 
 def links_table(design: Design, loads: LinkLoads) -> Table:

@@ -9,6 +9,7 @@ import xlsxwriter
 
 from fibreopt.model.design import Design, bill_of
 from fibreopt.model.errors import TooLargeError
+from fibreopt.model.problem import is_flexible
 from fibreopt.report import field_sheets, services, summary, tables
 from fibreopt.report.analysis.downtime import Cuts
 from fibreopt.report.contents import Contents
@@ -40,12 +41,12 @@ def workbook(design: Design, notes: Sequence[summary.Fact], cuts: Cuts | None) -
         formats["cost"] = formats["rent"] = "#,##0"
     if sum(link.length_km or 0 for link in contents.trenches.design.problem.links) < _CITY_KM:
         formats |= {"km": "0.000", "ms": "0.000"}
-    content = io.BytesIO()
+    content, in_slots = io.BytesIO(), is_flexible(design.problem)
     book = xlsxwriter.Workbook(content, {"in_memory": True})
     for name, table in sheets.items():
         # The bill's lengths are to be multiplied by its prices.
         own = formats | {"km": "#,##0.000###"} if name == "Materials" else formats
-        write_sheet(book, name, table, own, design.problem.currency)
+        write_sheet(book, name, table, own, design.problem.currency, in_slots=in_slots)
     book.close()
     return content.getvalue()
 
@@ -97,7 +98,13 @@ def sheets_of(design: Design, contents: Contents) -> dict[str, Table]:
 
 
 def write_sheet(
-    book: Any, name: str, table: Table, formats: dict[str, str], currency: str | None
+    book: Any,
+    name: str,
+    table: Table,
+    formats: dict[str, str],
+    currency: str | None,
+    *,
+    in_slots: bool = False,
 ) -> None:
     if len(table.rows) > MOST_ROWS:
         raise _too_large(f"the sheet {name} would have {len(table.rows):,} rows", MOST_ROWS)
@@ -117,7 +124,7 @@ def write_sheet(
 
     styles = []
     for at, column in enumerate(table.columns):
-        heading = fitted(tables.heading(column, currency))[0]
+        heading = fitted(tables.heading(column, currency, in_slots=in_slots))[0]
         sheet.write_string(0, at, heading, bold)
         texts = (row[at] for row in table.rows[:MEASURED_ROWS] if isinstance(row[at], str))
         width = max(12, len(heading) + 2, *(len(str(text)) for text in texts))

@@ -12,7 +12,9 @@ from fibreopt.io.formats.template import write_workbook
 
 LINKS = "from,to,km\nA,B,100\nB,C,100\n"
 MODES = "mode,Gbit/s,Spacing (GHz),reach km,price\n400G,400,70,500,15\n600G,600,100 GHz,600,19\n"
-SERVICES = "id,from,to,rate,quantity\nvideo,A,B,400GE,3\nvoice,B,A,10GE,2\nweb,B,C,100GE,1\n"
+SERVICES = (
+    "Circuit ID,from,to,rate,quantity\nvideo,A,B,400GE,3\nvoice,B,A,10GE,2\nweb,B,C,100GE,1\n"
+)
 PRICES = {"duct_cost_per_km": 1, "fibre_cost_per_km": 1}
 
 
@@ -80,6 +82,13 @@ def test_a_band_without_clear_widths_is_refused(read, tmp_path, catalogue, cause
     modes = write(tmp_path / "modes.dat", catalogue)
     options = PRICES | {"band_ghz": 4800}
     assert cause in read.refusal(LINKS, demands=SERVICES, modes=modes, **options)
+
+
+def test_modes_that_cannot_be_read_do_not_make_the_demands_need_widths(read, tmp_path):
+    modes = write(tmp_path / "eqpt.json", '{"Transceiver": []}')
+    with pytest.raises(fibreopt.InputError, match="no reach") as refusal:
+        read(LINKS, demands=SERVICES, modes=modes, band_ghz=4800, **PRICES)
+    assert "width_ghz" not in str(refusal.value)
 
 
 def test_widths_clients_and_fibres_survive_a_workbook_a_graph_and_reading_options(tmp_path):

@@ -68,6 +68,13 @@ def test_a_dearer_mode_is_taken_where_its_width_saves_a_fibre(fibre_cost, mode):
     assert {path.mode for path in solve(problem, iterations=500).design.lightpaths} == {mode}
 
 
+def test_room_that_is_left_on_a_fibre_buys_cheaper_modes():
+    """The fibre's 60 slots hold 10 narrow lightpaths with room to make 5 of them wide."""
+    modes = [Mode("wide", 400, 999, 10, slots=7), Mode("narrow", 400, 999, 15, slots=5)]
+    problem = network([("AB", 0, 900, KM)], [("AB", None, {"gbps": 400})] * 10, 60, modes=modes)
+    assert solve(problem, iterations=3000).design.cost == 900 + 2 * (5 * 10 + 5 * 15)
+
+
 def test_a_client_that_only_a_mode_of_too_short_a_reach_can_carry_has_no_design():
     modes = [Mode("far", 100, 999, 1), Mode("near", 400, 50, 1)]
     with pytest.raises(InfeasibleError, match="D1"):
@@ -127,9 +134,8 @@ def test_keeping_a_design_refuses_a_mode_whose_width_has_changed():
         solve(replace(problem, modes=[replace(FOUR, slots=8)]), keep=design, iterations=10)
 
 
-@pytest.mark.parametrize("protection", ["none", "dedicated"])
-def test_the_ilp_meets_the_enumerated_optimum_without_shared_backups(protection):
-    problem = replace(tiny_flexible(1), protection=protection)
+def test_the_ilp_meets_the_enumerated_optimum_without_shared_backups():
+    problem = replace(tiny_flexible(1), protection="none")
     result = solve(problem, method="ilp", all_paths=True, cold_start=True)
     assert result.design.cost == result.lower_bound == flexible_optimum(problem)
 

@@ -217,7 +217,7 @@ def test_a_flexible_grid_shows_blocks_clients_and_a_numbered_axis(page):
     assert page.each("#strips .axis span")[:8] == [str(50 * tick) for tick in range(8)]
     page.find("#demands-table tbody button").click()
     details = " ".join(page.each("#routes small"))
-    assert "slots 0–5 (191.38125 THz, 75 GHz wide)" in details
+    assert "Slots 0–5 (191.38125 THz, 75 GHz wide), fibre 1" in details
     assert "It carries 1 × 400G (video)" in details
 
 

@@ -3,8 +3,10 @@
 import json
 from dataclasses import replace
 
+import openpyxl
 from report_support import flexible
 
+import fibreopt
 from fibreopt.model.legs import Legs
 from fibreopt.report.exports.gnpy import write_gnpy
 from fibreopt.report.services import lightpaths_table
@@ -21,6 +23,14 @@ def test_each_lightpath_has_its_place_on_the_itu_grid_its_fibres_and_its_clients
     assert (second["route_fibres"], second["backup_fibres"]) == ("2", None)
     assert first["clients"] == "1 × 400G (video)"
     assert second["clients"] == "1 × 400G (backup), 2 × 100G"
+
+
+def test_the_workbook_speaks_of_slots_and_names_each_demands_clients(tmp_path):
+    fibreopt.write_report(flexible(), tmp_path / "design.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "design.xlsx")
+    assert {"First slot", "ITU m", "Backup ITU n"} <= set(next(book["Lightpaths"].values))
+    assert "Free slots" in next(book["Links"].values)
+    assert "1 × 400G (video), 1 × 400G (backup), 2 × 100G" in [*book["Demands"].values][1]
 
 
 def test_the_summary_gives_the_edges_of_the_spectrum_in_use_and_the_clients():

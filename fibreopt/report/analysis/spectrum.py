@@ -1,9 +1,10 @@
 """Each lightpath's place on a flexible grid, and the clients that it carries."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
 
+from fibreopt.model.entries import Client
 from fibreopt.model.lightpaths import Lightpath
 from fibreopt.model.specification import Specification, frequency_thz
 from fibreopt.report.wording import measure
@@ -35,9 +36,18 @@ def described_clients(problem: Specification, lightpaths: Sequence[Lightpath]) -
     described = []
     for path in lightpaths:
         counts = Counter((rate, next(waiting[path.demand, rate])) for rate in path.clients)
-        parts = (
-            f"{count} × {measure(rate)}G{f' ({name})' if name else ''}"
-            for (rate, name), count in counts.items()
-        )
-        described.append(", ".join(parts) or None)
+        described.append(_listed(counts.items()))
     return described
+
+
+def listed_clients(clients: Iterable[Client]) -> str | None:
+    """Those of a demand, in the same form."""
+    return _listed(((client.gbps, client.id), client.count) for client in clients)
+
+
+def _listed(counts: Iterable[tuple[tuple[float, str | None], int]]) -> str | None:
+    parts = (
+        f"{count} × {measure(rate)}G{f' ({name})' if name else ''}"
+        for (rate, name), count in counts
+    )
+    return ", ".join(parts) or None

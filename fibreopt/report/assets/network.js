@@ -8,7 +8,7 @@ function readNetwork(data) {
     Object.assign(link, { normal: data.normal[link.at], worst: data.worst[link.at] });
     link.channels = link.fibres * data.wavelengths;
     link.load = sum(link.normal);
-    link.details = describeLink(link);
+    link.details = describeLink(data, link);
   }
 
   const demands = data.demands.map(([id, source, target, protection], at) => {
@@ -26,21 +26,23 @@ function readNetwork(data) {
     links: route.map((link) => links[link]),
     lightpaths: [],
   }));
-  const legOf = ([route, wavelength, ...stops], slots) => ({
+  const legOf = ([route, wavelength, ...stops], slots, fibres) => ({
     route: routes[route],
     wavelength,
     slots,
+    fibres,
     regenerators: new Map(stops.map(([node, retuned]) => [nodes[node], retuned])),
   });
   for (const [at, [demand, mode, isExisting, working, backup]] of data.lightpaths.entries()) {
     const slots = data.slots?.[at] ?? 1;
+    const [fibres, backupFibres] = data.fibreNumbers?.[at] ?? [];
     const lightpath = {
       demand: demands[demand],
       mode: data.modes[mode],
       isExisting,
       clients: data.clients?.[at],
-      working: legOf(working, slots),
-      backup: backup ? legOf(backup, slots) : null,
+      working: legOf(working, slots, fibres),
+      backup: backup ? legOf(backup, slots, demands[demand].protection === "dedicated" && backupFibres) : null,
     };
     lightpath.demand.lightpaths.push(lightpath);
     lightpath.working.route.lightpaths.push(lightpath);
@@ -118,10 +120,10 @@ function nodesAlong(source, route) {
 
 const linksOf = (legs) => new Set(legs.flatMap((leg) => leg?.route.links ?? []));
 
-function describeLink(link) {
+function describeLink({ slots }, link) {
   const length = link.km === null ? "" : `, ${measure(link.km)} km`;
   if (!link.fibres) return `${link.status === "unused" ? "Not used" : "An empty duct"}${length}`;
-  const load = `${whole(link.load)} of ${counted(link.channels, "channel")} normally taken`;
+  const load = `${whole(link.load)} of ${counted(link.channels, slots ? "slot" : "channel")} normally taken`;
   return `${counted(link.fibres, "fibre")}${length}${link.kind ? `, ${link.kind}` : ""}; ${load}`;
 }
 

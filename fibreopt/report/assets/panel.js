@@ -54,14 +54,19 @@ function describeLegs(network, kind, demand, legs) {
       ? counted(route.links.length, network.noun)
       : route.links.map((link) => link.id).join(", "),
     !lengths.includes(null) && `${measure(sum(lengths))} km · ${measure(sum(lengths) * network.msPerKm)} ms`,
-    tuning(legs.map((leg) => leg.wavelength)),
+    !network.slots && tuning(legs.map((leg) => leg.wavelength)),
   ];
+  const hasChoice = route.links.some((link) => link.fibres > 1);
+  const block = ({ wavelength, fibres }) =>
+    html("small", {}, capitalised(describeBlock(network, wavelength, slots)),
+      hasChoice && fibres && `, fibre ${fibres.map((number) => number + 1).join(" → ")}`);
   const regenerated = (node) =>
     html("small", {}, `Regenerated at ${node.id}, on ${tuning(legs.map((leg) => leg.regenerators.get(node)))}`);
   return html("div", { class: `leg ${kind}` },
     html("b", {}, `${capitalised(kind)}: `),
     sites.map((node) => node.id).join(" → "),
     html("small", {}, details.filter(Boolean).join(" · ")),
+    network.slots && [...legs].sort((one, other) => one.wavelength - other.wavelength).map(block),
     [...regenerators.keys()].map(regenerated));
 }
 
@@ -146,8 +151,11 @@ function failureView(network, effect, actions) {
 function failureScene({ failure, cut, moved, detours, loadMoves }, changes) {
   const broken = [...linksOf(cut.map((lightpath) => lightpath.working))]
     .filter((link) => !failure.links.includes(link) && !detours.has(link));
+  // Loads may be in slots, but the map counts lightpaths.
+  const released = cut.filter(({ demand }) => demand.protection !== "dedicated");
+  const freedOn = (link) => released.filter(({ working }) => working.route.links.includes(link)).length;
   const shifts = (loadMoves ? changes : [])
-    .map(({ link, gain }) => ({ link, backups: detours.get(link) ?? 0, freed: -Math.min(gain, 0) }))
+    .map(({ link, gain }) => ({ link, backups: detours.get(link) ?? 0, freed: gain < 0 ? freedOn(link) : 0 }))
     .map((shift) => ({ ...shift, size: shift.backups || shift.freed }))
     .filter(({ size }) => size)
     .sort((one, other) => other.size - one.size);
@@ -174,7 +182,7 @@ function failureScene({ failure, cut, moved, detours, loadMoves }, changes) {
 }
 
 function describeFailure(network, { kind, links }) {
-  if (kind === "link") return `${describeLink(links[0])}.${links[0].fibres ? ` ${describeFreeWavelengths(network, links[0])}.` : ""}`;
+  if (kind === "link") return `${describeLink(network, links[0])}.${links[0].fibres ? ` ${describeFreeWavelengths(network, links[0])}.` : ""}`;
   if (kind === "node") return "It cuts the routes through the node. Those that end here are not counted.";
   return `It cuts ${counted(links.length, network.noun)} at once: ${links.map((link) => link.id).join(", ")}.`;
 }
@@ -206,7 +214,7 @@ function demandView(network, demand, actions) {
     return traceable([...linksOf([working, backup])], actions,
       html("b", {}, counted(bundle.length, isExisting ? "existing lightpath" : "lightpath")),
       mode && ` of ${measure(mode.gbps)} Gbit/s, ${mode.id}`,
-      clients && html("small", {}, `${bundle.length > 1 ? "Each carries" : "It carries"} ${clients}`),
+      clients && html("div", {}, html("small", {}, `${bundle.length > 1 ? "Each carries" : "It carries"} ${clients}`)),
       describeLegs(network, "route", demand, bundle.map((lightpath) => lightpath.working)),
       backup && describeBackups(network, bundle));
   };

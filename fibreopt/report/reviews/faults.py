@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from fibreopt.model.errors import VerificationError
@@ -194,8 +195,9 @@ class Inspection:
             [leg.wavelength, *(s.wavelength for s in leg.regenerators)]
         ):
             if not 0 <= wavelength <= count - slots:
-                band = f"the fibre's {counted(count, 'wavelength')}"
-                yield "outside the band", f"takes {self._name(wavelength)}, outside {band}"
+                band = f"the fibre's {counted(count, self._unit)}"
+                taken = f"{slots} slots from " * (slots > 1) + self._name(wavelength)
+                yield "outside the band", f"takes {taken}, outside {band}"
         ahead = list(nodes[1:-1])
         for stop in leg.regenerators:
             if stop.node not in ahead:
@@ -316,10 +318,15 @@ class Inspection:
         can_release = self._problem.stub_release and path.protection != "dedicated"
         return can_release and failure in path.route.cuts
 
+    @cached_property
+    def _unit(self) -> str:
+        return "slot" if is_flexible(self._problem) else "wavelength"
+
     def _name(self, wavelength: int) -> str:
         if (spacing := self._problem.channel_ghz) is None:
-            return f"wavelength {wavelength}"
-        return f"wavelength {wavelength} ({self._first_thz + wavelength * spacing / 1000:.9g} THz)"
+            return f"{self._unit} {wavelength}"
+        thz = self._first_thz + wavelength * spacing / 1000
+        return f"{self._unit} {wavelength} ({thz:.9g} THz)"
 
 
 def some(names: Sequence[str]) -> str:
