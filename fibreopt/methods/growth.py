@@ -73,7 +73,8 @@ class _Growth:
             raise InputError("one of the two has transponder modes, and the other has none")
         self.old_links = {link.id: link for link in self.old.links}
         self.old_paths = grouped(design.lightpaths, lambda path: path.demand)
-        self.stated_paths = grouped(self.new.existing_lightpaths, lambda path: path.demand)
+        self.stated = list(self.new.existing_lightpaths)
+        self.stated_places = grouped(range(len(self.stated)), lambda at: self.stated[at].demand)
         self.links, self.demands = match_links(self.old, problem), match_demands(self.old, problem)
         self.is_measured = all(self.old_links[link].length_km is not None for link in design.fibres)
 
@@ -86,7 +87,7 @@ class _Growth:
             self.new,
             nodes=self._nodes(),
             links=self._links(),
-            existing_lightpaths=[*self.new.existing_lightpaths, *kept],
+            existing_lightpaths=[*self.stated, *kept],
         )
         self._check_equipment(problem, kept)
         return problem, self._notes(problem)
@@ -190,12 +191,13 @@ class _Growth:
             )
         elif needs_backup(self.old, old) and not needs_backup(self.new, new):
             self.without_backups.append(describe_demand(new))
-        stated = self.stated_paths.get(new.id, [])
-        unmet, others = Counter(map(without_clients, stated)), []
+        places = self.stated_places.get(new.id, [])
+        stated = [self.stated[at] for at in places]
+        unmet, others = grouped(places, lambda at: without_clients(self.stated[at])), []
         room = client_counts(new) - Counter(rate for path in stated for rate in path.clients)
         for path in paths:
-            if unmet[without_clients(moved := self._moved(path, old, new))]:
-                unmet[without_clients(moved)] -= 1
+            if alike := unmet.get(without_clients(moved := self._moved(path, old, new))):
+                self._take_on_clients(alike, moved, room)
             else:
                 others.append((path, _with_clients_among(moved, room)))
         if new.clients is None:
@@ -211,6 +213,16 @@ class _Growth:
             self._check_links(path.route, new)
             self._check_links(path.backup.route if path.backup and moved.backup else (), new)
         return [moved for _, moved in kept]
+
+    def _take_on_clients(self, alike: list[int], path: Lightpath, room: Counter[float]) -> None:
+        """Strike one of the stated lightpaths off `alike`, and give it the clients it took on."""
+        held = Counter(path.clients)
+        fitting = [at for at in alike if Counter(self.stated[at].clients) <= held]
+        at = max(fitting or alike, key=lambda at: sum(self.stated[at].clients))
+        alike.remove(at)
+        if fitting and held:
+            room.update(self.stated[at].clients)
+            self.stated[at] = _with_clients_among(path, room)
 
     def _surplus(
         self, old: Demand, new: Demand, stated: Sequence[Lightpath], paths: Sequence[Lightpath]

@@ -1,14 +1,24 @@
 """Designing on a flexible grid, and with whole clients."""
 
+import contextlib
 from dataclasses import replace
 
 import pytest
-from core_support import servable
 from spectrum_support import flexible_optimum, random_flexible, tiny_flexible
 from support import network, referee_cost
 
 import fibreopt
-from fibreopt import Client, Demand, InfeasibleError, InputError, Lightpath, Mode, solve, verify
+from fibreopt import (
+    Client,
+    Demand,
+    InfeasibleError,
+    InputError,
+    Lightpath,
+    Mode,
+    NoDesignError,
+    solve,
+    verify,
+)
 from fibreopt.core.state.channel_plans import channel_plan
 from fibreopt.moves import Rebuild
 
@@ -30,7 +40,13 @@ def test_auto_meets_the_enumerated_optimum_and_no_bound_passes_it(seed):
 
 @pytest.fixture(scope="module")
 def mixed():
-    return servable(random_flexible, 8)
+    problems = []
+    for seed in range(12):
+        with contextlib.suppress(NoDesignError):
+            solve(problem := random_flexible(seed), iterations=0)
+            problems.append(problem)
+    assert any(demand.targets for problem in problems for demand in problem.demands)
+    return problems
 
 
 @pytest.mark.parametrize("method", ["auto", "sa", "sal"])
@@ -125,6 +141,15 @@ def test_a_kept_lightpath_takes_more_clients_and_loses_those_that_are_gone():
     grown = solve(with_clients(Client(400, 1), Client(100, 2)), keep=first, iterations=50).design
     assert grown.cost == 0
     assert [path.clients for path in grown.lightpaths] == [(400, 100, 100)]
+
+
+def test_a_lightpath_that_the_problem_lists_keeps_the_clients_that_it_took_on():
+    existing = [Lightpath("D1", ["L1"], 0, mode="600", clients=[100])]
+    links = [("AB", 0, 1, KM | {"installed_fibres": 1})]
+    demands = [("AB", None, {"clients": [Client(100, 3)]})]
+    problem = network(links, demands, 4, modes=[SIX], existing_lightpaths=existing)
+    kept = solve(problem, keep=solve(problem, iterations=10).design, iterations=10).design
+    assert [path.clients for path in kept.problem.existing_lightpaths] == [(100, 100, 100)]
 
 
 def test_keeping_a_design_refuses_a_mode_whose_width_has_changed():

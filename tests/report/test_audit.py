@@ -169,7 +169,7 @@ def test_lightpaths_that_overlap_in_part_clash():
     problem = replace(design.problem, demands=demands, wavelengths=4)
     paths = [design.lightpaths[0], replace(design.lightpaths[1], wavelength=1)]
     (clash,) = Inspection(problem, paths, dict.fromkeys(design.fibres, 1), 0).faults
-    assert "take wavelength 1 on Ap" in clash.text
+    assert "take slot 1 on Ap" in clash.text
 
 
 def test_a_street_is_one_point_of_failure():
