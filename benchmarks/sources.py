@@ -239,8 +239,6 @@ def main(argv: Sequence[str] | None = None) -> int:
                     print(f"{file} was not made: {error}", file=sys.stderr)
     if arguments.commands:
         return 0
-    if any("/spectrum/" in file for file in chosen):
-        _save((DATA / "spectrum.csv").read_bytes(), arguments.folder / "published/spectrum.csv")
     print(f"Made {made} of {len(chosen)} files in {arguments.folder}.")
     return int(made < len(chosen))
 

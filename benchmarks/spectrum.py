@@ -1,6 +1,6 @@
 """The fewest slots for published instances of routing and spectrum assignment.
 
-FOLDER is that of outside data. Its published/spectrum.csv lists each instance's problem file, with
+FOLDER is that of outside data. data/spectrum.csv lists each instance's problem file, with
 a proven optimum if there is one, the linear program's bound, and the count that first fit reaches.
 """
 
@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from machine import describe_code, describe_machine
+from networks import DATA
 from reporting import markdown
 from trials import find_fault
 
@@ -24,7 +25,7 @@ from fibreopt.model.files import write_atomically
 from fibreopt.report.spreadsheets import csv_file
 from fibreopt.report.tables import Table
 
-LISTING = "published/spectrum.csv"
+LISTING = DATA / "spectrum.csv"
 EURO28_MARGIN = 0.015  # above the bound
 
 
@@ -44,7 +45,7 @@ class Row(NamedTuple):
 
 def run_trial(arguments: argparse.Namespace, listed: Mapping[str, str]) -> Row:
     logging.getLogger("fibreopt").setLevel(logging.ERROR)
-    file = (arguments.folder / LISTING).parent / listed["file"]
+    file = arguments.folder / "published" / listed["file"]
     problem = fibreopt.read(file)
     result = fibreopt.fewest_wavelengths(problem, time_limit=arguments.limit, seed=arguments.seed)
     with tempfile.TemporaryDirectory() as scratch:
@@ -80,9 +81,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--referee", type=Path, metavar="SCRIPT", help="`python SCRIPT DESIGN` must exit with 0")
     add("-o", "--output", type=Path, default=Path(__file__).parent / "results" / "spectrum.csv")
     arguments = parser.parse_args(argv)
-    if not (arguments.folder / LISTING).is_file():
-        parser.error(f"{arguments.folder} does not hold {LISTING}")
-    listing = csv.DictReader((arguments.folder / LISTING).read_text("utf-8").splitlines())
+    if not (arguments.folder / "published/spectrum").is_dir():
+        parser.error(f"{arguments.folder} does not hold published/spectrum")
+    listing = csv.DictReader(LISTING.read_text("utf-8").splitlines())
 
     with ProcessPoolExecutor(arguments.jobs) as pool:
         rows = list(pool.map(partial(run_trial, arguments), listing))
