@@ -302,3 +302,11 @@ def test_year_after_year_nothing_in_service_moves(years):
 def test_the_referee_accepts_each_year(years):
     for design in years:
         assert referee_cost(design) == pytest.approx(design.cost)
+
+
+def test_a_regenerator_gets_round_the_wavelengths_in_service_where_a_fibre_costs_more():
+    links = [(ends, 0, 100, {"length_km": 1, "installed_fibres": 1}) for ends in ("AB", "BC")]
+    paths = [Lightpath("D1", ["L1"], 0, mode="m"), Lightpath("D2", ["L2"], 1, mode="m")]
+    options = {"modes": [fibreopt.Mode("m", 100, 99, 5)], "existing_lightpaths": paths}
+    problem = network(links, [("AB", 1), ("BC", 1), ("AC", 1)], 2, **options)
+    assert fibreopt.solve(problem, iterations=100).design.cost == 2 * 5 + 10

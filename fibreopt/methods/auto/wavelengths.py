@@ -10,6 +10,7 @@ from fibreopt.core.state.state import State
 from fibreopt.methods.auto import annealings
 from fibreopt.methods.auto.context import Context
 from fibreopt.methods.plans import pool, state_of
+from fibreopt.methods.years.one_year import fit_around_existing, suits_a_timeline
 from fibreopt.search.run import Run
 
 log = logging.getLogger("fibreopt")
@@ -93,7 +94,12 @@ class WavelengthStage:
                 plans.setdefault(_fibres_by_id(pooled.plan), pooled.plan)
         return list(plans.values())
 
+    def _offer(self, plan: Plan) -> None:
+        self._context.incumbent.offer(state_of(plan)._best)
+
     def _fit(self, plan: Plan, run: Run) -> None:
+        if suits_a_timeline(plan.network):
+            fit_around_existing(plan, self._context.team, run, self._offer)
         team, fit = self._context.team, partial(self._fit_state, plan)
         searches = [(fit, coloured_state(plan)) for _ in range(team.workers)]
         self._conceded_greedily = searches[0][1]._best.penalised_cost - plan.penalised_cost

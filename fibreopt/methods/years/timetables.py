@@ -41,22 +41,25 @@ class Timetable(NamedTuple):
     spectrum: Spectrum = ANY_SLOTS  # that it keeps to
 
 
+def network_for(horizon: Horizon, starts: Sequence[YearlyPlan]) -> Network:
+    """That of the last year's traffic."""
+    problem = with_hub_links(horizon.alone(-1))
+    used = {link for start in starts for link in start.designs[-1].fibres}
+    if len(problem.links) <= max(MOST_LINKS, MOST_LINKS_PER_USED * len(used)):
+        return Network(problem)
+    kept = [
+        at
+        for at, link in enumerate(problem.links)
+        if link.id in used or link.installed_fibres or isinstance(link, HubLink)
+    ]
+    return Network(problem, None, None, kept)
+
+
 class Timelines:
     """Makes the timelines of one search, which all have the same network."""
 
-    def __init__(
-        self, horizon: Horizon, prices: PresentPrices, starts: Sequence[YearlyPlan]
-    ) -> None:
-        self._horizon, self._prices = horizon, prices
-        problem, kept = with_hub_links(horizon.alone(-1)), None
-        used = {link for start in starts for link in start.designs[-1].fibres}
-        if len(problem.links) > max(MOST_LINKS, MOST_LINKS_PER_USED * len(used)):
-            kept = [
-                at
-                for at, link in enumerate(problem.links)
-                if link.id in used or link.installed_fibres or isinstance(link, HubLink)
-            ]
-        self.network = Network(problem, None, None, kept)
+    def __init__(self, horizon: Horizon, prices: PresentPrices, network: Network) -> None:
+        self._horizon, self._prices, self.network = horizon, prices, network
         amounts = np.array([list(map(amount_of, year.demands)) for year in horizon.problems], float)
         self._traffic = np.array(self.network.traffic()) - (amounts[-1] - amounts)
         self._clients = [list(map(client_counts, year.demands)) for year in horizon.problems]
