@@ -175,6 +175,14 @@ def test_the_ilp_claims_its_optimum_on_a_channel_plan_for_that_plan_only():
     assert "on one channel plan" in str(result)
 
 
+def test_the_ilp_refuses_lightpaths_in_service_of_which_one_lies_inside_another():
+    existing = [Lightpath("D1", ["L1"], 0), Lightpath("D2", ["L1"], 1, fibres=[1])]
+    demands = [("AB", 1, {"slots": 4}), ("AB", 2, {"slots": 2})]
+    links = [("AB", 0, 1, {"installed_fibres": 2})]
+    with pytest.raises(InputError, match="one channel plan"):
+        fibreopt.build_ilp(network(links, demands, 4, existing_lightpaths=existing))
+
+
 def test_the_ilp_keeps_clients_whole_and_refuses_rates_that_do_not_divide():
     problem = point_to_point({"clients": [Client(400, 3), Client(100, 1)]}, [FOUR, SIX])
     assert solve(problem, method="ilp", cold_start=True).design.cost == 1 + 2 * (10 + 10 + 12)

@@ -31,7 +31,7 @@ def channel_plan(problem: Problem, hops: Mapping[int, int], *, nests: bool = Tru
                 channels[first] = max(channels.get(first, 0), width)
     counts, start = Counter(channels.values()), 0
     for first, width in [*sorted(channels.items()), (problem.wavelengths, 0)]:
-        if first < start < first + width:
+        if first < start and (start < first + width or not nests):
             return ()
         for added in _widths_for(first - start, shares, counts):
             channels[start] = added
