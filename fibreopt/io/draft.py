@@ -97,6 +97,7 @@ class YearChoice:
 
     year: int | None = None
     found: set[int] = dataclasses.field(default_factory=set)
+    said: set[str] | None = None  # the notes on the years before, unless this is the first
 
     def among(self, years: Iterable[int]) -> int:
         self.found.update(years)

@@ -42,10 +42,12 @@ def read_years(path: PathLike, **options: Any) -> dict[int, Problem]:
     dict of year to Problem
     """
     choice = YearChoice()
-    first = read_with(Findings(years=choice), path, options)
-    problems = {choice.year or 0: first}
+    first = read_with(findings := Findings(years=choice), path, options)
+    problems, said = {choice.year or 0: first}, set(findings.notes)
     for year in sorted(choice.found - problems.keys()):
-        problems[year] = read_with(Findings(years=YearChoice(year)), path, options)
+        findings = Findings(years=YearChoice(year, said=said))
+        problems[year] = read_with(findings, path, options)
+        said.update(findings.notes)
     return problems
 
 

@@ -357,9 +357,11 @@ def _name_of(path: PathLike) -> str:
 
 def _say(findings: Findings, problem: Problem | None = None) -> None:
     """Log what was assumed, and end with a few lines on the problem that came of it."""
+    said = findings.years and findings.years.said
     for note in dict.fromkeys(findings.notes):
-        _log.warning("%s", note)
-    if problem is not None:
+        if note not in (said or ()):
+            _log.warning("%s", note)
+    if problem is not None and said is None:
         currency = next(iter(currencies(findings.price_units)), "")
         lines = at_a_glance(problem, findings.total_traffic, currency)
         level = logging.WARNING if findings.notes else logging.INFO

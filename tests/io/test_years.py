@@ -33,6 +33,11 @@ def test_years_are_read_from_rows_or_from_columns(tmp_path, demands):
     assert read(tmp_path, demands) == {2030: {"AB": 1}, 2031: {"AB": 3, "BC": 2}}
 
 
+def test_what_was_read_is_said_once_for_all_years(tmp_path, caplog):
+    read(tmp_path, "source,target,2030,2031,2032\nA,B,1,2,3\n")
+    assert caplog.text.count("headed by a year") == caplog.text.count("check what was read") == 1
+
+
 def test_columns_of_traffic_keep_their_unit(tmp_path):
     (tmp_path / "modes.csv").write_text(MODES)
     demands = "source,target,Traffic year 1 (Tbit/s),Traffic year 2 (Tbit/s)\nA,B,0.5,2\n"

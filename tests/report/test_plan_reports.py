@@ -1,9 +1,11 @@
 """The page and the workbook of a plan."""
 
+from dataclasses import replace
+
 import openpyxl
 import pytest
 from report_support import open_browser, streets
-from years_support import three_years
+from years_support import rented_line, three_years
 
 import fibreopt
 
@@ -29,6 +31,20 @@ def test_the_workbook_has_each_years_spending_orders_and_next_fibres(tmp_path):
     assert [row[4:] for row in sheets["Fibres"][1:]] == [
         ("2030", "2032", 1, 1, 2),
         ("2031", "not in this plan", 0, 1, 1),
+    ]
+
+
+def test_the_workbook_tells_traffic_from_the_capacity_that_carries_it(tmp_path):
+    demands, modes = (
+        [fibreopt.Demand("D", "A", "B", None, gbps=50)],
+        [fibreopt.Mode("m", 80, 99, 1)],
+    )
+    problem = replace(rented_line(), demands=demands, modes=modes)
+    plan = fibreopt.plan(problem, years=2, growth=1, iterations=5).plan
+    assert [row[5:7] for row in sheets_of(plan, tmp_path)["Spending"]] == [
+        ("Traffic (Gbit/s)", "Capacity (Gbit/s)"),
+        (50, 80),
+        (100, 160),
     ]
 
 

@@ -1,11 +1,12 @@
 """The tables that a plan's summary, page and workbook share."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
 from fibreopt.model.design import Design, bill_of
-from fibreopt.model.problem import Link
+from fibreopt.model.problem import Link, gbps_of
 from fibreopt.model.yearly_plan import YearlyPlan, discount_factors
 from fibreopt.report.analysis.plant import EXISTING
 from fibreopt.report.analysis.trenches import trenches_of
@@ -44,11 +45,14 @@ def spending_table(plan: YearlyPlan) -> Table:
     rows: list[Row] = []
     for spent, design in zip(spending_of(plan), plan.designs, strict=True):
         problem = design.problem
-        gbps = carried_gbps(problem, design.lightpaths) if problem.modes else None
+        capacity = carried_gbps(problem, design.lightpaths) if problem.modes else None
+        rates = [rate for rate in map(gbps_of, problem.demands) if rate is not None]
+        traffic = math.fsum(rates) if len(rates) == len(problem.demands) else None
         new = sum(new_fibres(design).values())
-        rows.append((*spent, gbps, len(design.lightpaths), new))
-    table = Table((*Spending._fields, "traffic_gbps", "lightpaths", "new_fibres"), rows)
-    return table.without_empty(("traffic_gbps",))
+        rows.append((*spent, traffic, capacity, len(design.lightpaths), new))
+    in_gbps = "traffic_gbps", "capacity_gbps"
+    table = Table((*Spending._fields, *in_gbps, "lightpaths", "new_fibres"), rows)
+    return table.without_empty(in_gbps)
 
 
 def new_fibres(design: Design) -> dict[str, int]:
