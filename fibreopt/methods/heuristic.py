@@ -15,7 +15,7 @@ from fibreopt.core.state.network import Network
 from fibreopt.core.state.plan import Plan
 from fibreopt.exact.capacity import check_capacity
 from fibreopt.methods import plans
-from fibreopt.methods.auto.search import AutoSearch
+from fibreopt.methods.auto.search import SECONDS_WORTH_A_WARNING, AutoSearch
 from fibreopt.methods.bounding import Bounding
 from fibreopt.methods.incumbent import Incumbent
 from fibreopt.methods.moves import MOVES, name_of
@@ -28,6 +28,7 @@ from fibreopt.methods.saving import despite_ctrl_c
 from fibreopt.methods.settings import Settings
 from fibreopt.model.design import Design, make_design, meets_bound
 from fibreopt.model.errors import NoDesignError, SolverError, VerificationError
+from fibreopt.model.garbage import collector_paused
 from fibreopt.model.problem import (
     Problem,
     fewest_lightpaths,
@@ -97,7 +98,8 @@ def search(
         except KeyboardInterrupt:
             run.stopped = "interrupted"
     to_refit = start if repairs and is_auto else None
-    finish = partial(_finish, networks, found, run, to_refit, shortens=is_auto or settings.shorten)
+    shortens = settings.shorten or (is_auto and not _is_far_too_late(method, budget))
+    finish = partial(_finish, networks, found, run, to_refit, shortens=shortens)
     design, was_interrupted = despite_ctrl_c(finish)
     if start is not None and cost is None and rule is None:
         design = _no_dearer_than(start, design)
@@ -131,6 +133,7 @@ def _shows_no_state(settings: Settings, cost: Cost | None) -> bool:
     return are_built_in and not (isinstance(cost, Cost) and overrides(cost, "state_cost"))
 
 
+@collector_paused()
 def _begin(
     networks: Networks, settings: Settings, start: Design | None, run: Run, incumbent: Incumbent
 ) -> AutoSearch | PaperSearch:
@@ -164,6 +167,15 @@ def _network_for_paper(networks: Networks, settings: Settings) -> Network:
 def _seconds_to_finish(design_seconds: float, budget: Budget) -> float:
     shortening = min(TIME_TO_SHORTEN * design_seconds, SHORTENING_SHARE * (budget.time_limit or 0))
     return shortening + TIME_TO_VERIFY * design_seconds
+
+
+def _is_far_too_late(method: AutoSearch | PaperSearch | None, budget: Budget) -> bool:
+    """Merely setting up the last pass takes nearly as long as a first design."""
+    if not isinstance(method, AutoSearch) or budget.time_limit is None:
+        return False
+    if is_late := method.context.design_seconds > max(budget.time_limit, SECONDS_WORTH_A_WARNING):
+        log.warning("A first design took all the time, so its routes are not shortened.")
+    return is_late
 
 
 def _finish(

@@ -46,9 +46,9 @@ def cuts_of(legs: Legs, *, backups: bool = False) -> np.ndarray:
         side = slice(count, None) if backups else slice(count)
         # A hub's failure also cuts the legs that end there, since another hub can take over.
         ending = np.flatnonzero(legs.to_hubs & legs.present[side])
-        number = np.concatenate([legs.tail[hops][passing], legs.end[side][ending]]).astype(np.int64)
-        number += len(problem.links) + len(problem.risk_groups)
-        parts.append(np.sort(number * count + np.concatenate([lightpath[passing], ending])))
+        node = np.concatenate([legs.tail[hops][passing], legs.end[side][ending]]).astype(np.int64)
+        node += len(problem.links) + len(problem.risk_groups)
+        parts.append(np.sort(node * count + np.concatenate([lightpath[passing], ending])))
     return np.concatenate(parts)
 
 

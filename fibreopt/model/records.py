@@ -33,6 +33,13 @@ def settle(record: object, label: str, **checks: Callable[[str, Any], object]) -
         raise InputError(label + "; ".join(faults))
 
 
+def unchecked(kind: Any, **fields: object) -> Any:
+    """A frozen record of fields that are plain already. It is several times quicker to make."""
+    record = object.__new__(kind)
+    vars(record).update(_defaults(kind), **fields)
+    return record
+
+
 @functools.cache
 def _defaults(kind: Any) -> dict[str, object]:
     return {field.name: field.default for field in dataclasses.fields(kind)}

@@ -17,6 +17,7 @@ from fibreopt.model.errors import ExtensionError, NoDesignError, VerificationErr
 from fibreopt.model.lightpaths import Backup, Lightpath, Regenerator
 from fibreopt.model.link_prices import most_fibres
 from fibreopt.model.problem import Problem, has_clients
+from fibreopt.model.records import unchecked
 from fibreopt.model.reduction import expand_lightpaths, original_links, original_of
 from fibreopt.model.specification import client_counts
 from fibreopt.model.verifier import verify
@@ -123,13 +124,18 @@ def named_lightpaths(problem: Problem, entries: Iterable[tuple[Any, ...]]) -> li
             demand, mode, (route, wavelength, stops), (spare, spare_wavelength, spare_stops) = entry
             backup = None
             if spare:
-                links = tuple(map(name, spare))
-                backup = Backup(links, spare_wavelength, regenerators=named(spare_stops))
-            path = made[entry] = Lightpath(
-                problem.demands[demand].id,
-                tuple(map(name, route)),
-                wavelength,
-                backup,
+                backup = unchecked(
+                    Backup,
+                    route=tuple(map(name, spare)),
+                    wavelength=spare_wavelength,
+                    regenerators=named(spare_stops),
+                )
+            path = made[entry] = unchecked(
+                Lightpath,
+                demand=problem.demands[demand].id,
+                route=tuple(map(name, route)),
+                wavelength=wavelength,
+                backup=backup,
                 mode=problem.modes[mode].id if problem.modes else None,
                 regenerators=named(stops),
             )

@@ -49,13 +49,9 @@ class DuctSearch:
         self.first_links = self._first_links()
         self._trenches = self.count_trenches(self.first_links)
         self._weighs_traffic = self._ducts[0]._weighs_traffic()
-        # Where ducts are nearly all of the cost the rough estimate errs little, and on a large
-        # design the close one and the trials are slow.
-        self._is_quick = not self._weighs_traffic or (
-            self._trenches > tuning.many_trenches
-            and self._ducts[0]._traffic_share() < tuning.light_traffic
-            and not network.limits_fibres
-        )
+        # On a large design the close estimate and the trials are slow.
+        is_large = self._trenches > tuning.many_trenches
+        self._is_quick = not self._weighs_traffic or (is_large and not network.limits_fibres)
 
     def count_trenches(self, links: Links) -> int:
         self._ducts[0]._open_only(links)

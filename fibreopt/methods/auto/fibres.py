@@ -63,7 +63,9 @@ class FibreStage:
         prices = plan.network.link_prices()
         last_fibres = sum(prices[link][1] for link in plan.fibre_counts())
         least = self._context.shortlist.share_of_cost(self._tuning.least_gain * last_fibres)
-        return max(self._context.gain_of(BALANCING) + trimming, least)
+        fibres = sum(prices[link][1] * count for link, count in plan.fibre_counts().items())
+        least_saving = self._tuning.least_balance_saving * fibres * gains_by_balance(plan.network)
+        return max(self._context.gain_of(BALANCING, least_saving) + trimming, least)
 
     def improve(self, turn: Run) -> None:
         context, tuning, shortlist = self._context, self._tuning, self._context.shortlist
@@ -99,15 +101,17 @@ class FibreStage:
     def _trim_each(self, plans: list[PooledPlan], warmth: float, run: Run) -> list[PooledPlan]:
         if not plans:
             return []
-        trimmings = [
-            self._under_way.pop(pooled.plan, None) or Trimming(pooled.plan, self._tuning)
-            for pooled in plans
-        ]
+        trimmings = [self._take_trimming(pooled.plan) for pooled in plans]
         tasks = [partial(each.go_on, warmth, self._floor(each.best)) for each in trimmings]
         trimmed = self._context.team.perform(tasks, run)
         ranked = sorted([*self._under_way.values(), *trimmings], key=lambda each: each.best)
         self._under_way = {each.best: each for each in ranked[: self._tuning.finalists]}
         return _credited(self.name, plans, trimmed)
+
+    def _take_trimming(self, plan: Plan) -> Trimming:
+        if plan in self._under_way:
+            return self._under_way.pop(plan)
+        return Trimming(plan, self._tuning)
 
     def _floor(self, plan: Plan) -> float:
         """A cost that is as good as proven, or that the user is content with."""

@@ -21,6 +21,7 @@ def reach_limits(context: Context, flows: FlowStage, run: Run) -> None:
     """It stops at the first design that keeps to them, first without wavelengths and then with."""
     most_moves = MOVES_PER_LINK * context.shortlist.best.plan.network.link_count
     flows.improve(run.part(0.2, most_iterations=most_moves))
+    context.colour_what_waits()
     if context.incumbent.plan.within_limits:
         return
     best = context.shortlist.best

@@ -21,6 +21,7 @@ class SchedulerParameters:
     most_gain: float = 0.1
     contender_margin: float = 0.04  # above the best plan; work on a dearer one earns no time
     idle_rounds: int = 3  # without gain, after which a budget of our own choosing ends early
+    designs_between_colourings: float = 20  # of the plans that the first stages propose
     limits_share: float = 0.3  # at most, to come within the limits on fibres and ports
     designs_to_reach_limits: float = 50  # however short the run
 
@@ -36,7 +37,7 @@ class DuctParameters:
     reheat_every: int = 2  # of those others; the rest stay warm, on the best set
     trials: int = 5  # sets from each annealing that are routed for real
     rough_share: float = 0.5  # of a hot annealing
-    quick_rough_share: float = 0.97  # on a large design with light traffic
+    quick_rough_share: float = 0.97  # on a large design
     chance_to_skip_rough: float = 0.5  # on a small design
 
     coolest_rough_start: float = 0.15  # each hot annealing draws its start from this range
@@ -47,7 +48,6 @@ class DuctParameters:
     exact_temperature: float = 0.2  # at the start, where the open links alone fix the cost
     moves_for_full_temperature: float = 100  # per trench; with fewer, an annealing stays cooler
 
-    light_traffic: float = 0.2  # its share of the cost, at most
     many_trenches: int = 100  # a design with more is large
 
     # The moves of an annealing, times the square root of the number of trenches.
@@ -118,6 +118,7 @@ class FibreParameters:
     final_share: float = 0.2
     most_saved_by_trimming: float = 0.05  # a plan that is dearer by more is dropped
 
+    least_balance_saving: float = 0.15  # that it is credited with, of the price of the fibres
     start_softness: float = 1  # of balancing
     end_softness: float = 0.1
     trial_passes: float = 3  # of balancing over all lightpaths; they end about 0.3% short

@@ -58,6 +58,12 @@ class AutoSearch:
             self.context = self._first_design(start and self._incumbent.plan)
 
     def improve(self, after_first_round: Callable[[], None], *, may_end_early: bool) -> None:
+        try:
+            self._play_rounds(after_first_round, may_end_early)
+        finally:  # however the run ends, Ctrl-C included
+            self.context.colour_what_waits()
+
+    def _play_rounds(self, after_first_round: Callable[[], None], may_end_early: bool) -> None:
         context, run, tuning = self.context, self._run, self._parameters.scheduler
         flows, wavelengths = FlowStage(context), WavelengthStage(context)
         if self._has_work() and not self._incumbent.plan.within_limits:

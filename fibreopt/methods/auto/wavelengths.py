@@ -4,7 +4,6 @@ import logging
 import math
 from functools import partial
 
-from fibreopt.core.moves.wavelengths.colouring import coloured_state
 from fibreopt.core.state.plan import Plan
 from fibreopt.core.state.state import State
 from fibreopt.methods.auto import annealings
@@ -101,7 +100,7 @@ class WavelengthStage:
         if suits_a_timeline(plan.network):
             fit_around_existing(plan, self._context.team, run, self._offer)
         team, fit = self._context.team, partial(self._fit_state, plan)
-        searches = [(fit, coloured_state(plan)) for _ in range(team.workers)]
+        searches = [(fit, self._context.coloured(plan)) for _ in range(team.workers)]
         self._conceded_greedily = searches[0][1]._best.penalised_cost - plan.penalised_cost
         self._context.incumbent.improve(team, searches, run)
 

@@ -245,13 +245,6 @@ cdef class Ducts(Solution):
     def _weighs_traffic(self):
         return self._estimate.matters
 
-    def _traffic_share(self):
-        """Of the cost that the search can change."""
-        price(self, INFINITY)
-        if not 0 < self._now.close < UNSERVED:
-            return 0.0
-        return self._now.close / (self._now.cost - self._network.fixed_cost - self._now.topology)
-
     def _topology_price(self):
         return topology_price(self)
 
