@@ -18,7 +18,7 @@ class SchedulerParameters:
     short_round: float = 1 / 8  # of what is left of the run, at most
     savings_repeated: float = 0.3  # the share of its savings that a stage may make again
     least_gain: float = 0.0001  # that a stage is credited with, as a share of the cost
-    most_gain: float = 0.1
+    most_gain: float = 0.02  # more than this, from one short turn, says little
     contender_margin: float = 0.04  # above the best plan; work on a dearer one earns no time
     idle_rounds: int = 3  # without gain, after which a budget of our own choosing ends early
     designs_between_colourings: float = 20  # of the plans that the first stages propose
