@@ -12,6 +12,7 @@ from fibreopt.exact.bounds.strong import BackgroundBound
 from fibreopt.methods.networks import Networks
 from fibreopt.methods.team import is_repeatable
 from fibreopt.methods.workers import usable_cores
+from fibreopt.model.errors import SolverError
 from fibreopt.search.run import Run
 
 log = logging.getLogger("fibreopt")
@@ -23,6 +24,15 @@ LEAST_BOUND_SECONDS = 0.05  # where the first design has already ended the searc
 LEAST_SECONDS_BESIDE = 1  # a child process takes a good part of this to start
 SHARE_OF_CORES = 0.15  # of the time of all workers together
 AMPLE_SECONDS_BESIDE = 3  # a smaller share would go mostly on that start
+ROUNDING = 1e-13  # of a cost: a bound that falls short by less is the same sum, in another order
+SOLVER_TOLERANCE = 1e-7
+
+
+def bound_met_by(cost: float, lower_bound: float) -> float:
+    """The bound to report beside a cost that meets it. Only rounding may lift it to that cost."""
+    if lower_bound > cost + SOLVER_TOLERANCE * (cost + 1):
+        raise SolverError(f"the bound {lower_bound} is above the verified cost {cost}")
+    return cost if lower_bound > cost * (1 - ROUNDING) else lower_bound
 
 
 class Bounding:

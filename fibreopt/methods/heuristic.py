@@ -16,7 +16,7 @@ from fibreopt.core.state.plan import Plan
 from fibreopt.exact.capacity import check_capacity
 from fibreopt.methods import plans
 from fibreopt.methods.auto.search import SECONDS_WORTH_A_WARNING, AutoSearch
-from fibreopt.methods.bounding import Bounding
+from fibreopt.methods.bounding import Bounding, bound_met_by
 from fibreopt.methods.incumbent import Incumbent
 from fibreopt.methods.moves import MOVES, name_of
 from fibreopt.methods.networks import Networks
@@ -27,7 +27,7 @@ from fibreopt.methods.result import Result
 from fibreopt.methods.saving import despite_ctrl_c
 from fibreopt.methods.settings import Settings
 from fibreopt.model.design import Design, make_design, meets_bound
-from fibreopt.model.errors import NoDesignError, SolverError, VerificationError
+from fibreopt.model.errors import NoDesignError, VerificationError
 from fibreopt.model.garbage import collector_paused
 from fibreopt.model.problem import (
     Problem,
@@ -49,7 +49,6 @@ REFITTING_SHARE = 0.06
 TIME_TO_SHORTEN = 20
 TIME_TO_VERIFY = 2
 LEAST_SHORTENING_SECONDS = 0.2
-ROUNDING = 1e-13  # of a cost: a bound that falls short by less is the same sum, in another order
 
 
 def search(
@@ -213,10 +212,7 @@ def _conclude(
     stopped, lower_bound = outcome.stopped, bounding.lower_bound
     is_optimal = lower_bound is not None and meets_bound(design.cost, lower_bound)
     if lower_bound is not None and is_optimal:
-        if lower_bound > design.cost * (1 + 1e-7) + 1e-7:
-            raise SolverError(f"the bound {lower_bound} is above the verified cost {design.cost}")
-        if lower_bound > design.cost * (1 - ROUNDING):
-            lower_bound = design.cost
+        lower_bound = bound_met_by(design.cost, lower_bound)
         stopped = stopped if stopped == "interrupted" else "optimal"
     record["stopped"] = stopped
     if lower_bound is not None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from fibreopt._version import __version__
 from fibreopt.core.state.memory import check_memory
+from fibreopt.methods.bounding import bound_met_by
 from fibreopt.methods.result import Result
 from fibreopt.methods.saving import despite_ctrl_c
 from fibreopt.methods.settings import Settings
@@ -25,7 +26,7 @@ from fibreopt.methods.years.result import PlanResult
 from fibreopt.methods.years.search import PlanSearch
 from fibreopt.methods.years.spectrum import renumbered
 from fibreopt.model.design import Design, meets_bound
-from fibreopt.model.errors import NoDesignError, SolverError, TooLargeError
+from fibreopt.model.errors import NoDesignError, TooLargeError
 from fibreopt.model.problem import Problem
 from fibreopt.model.yearly_plan import YearlyPlan
 from fibreopt.search.budget import Progress
@@ -187,9 +188,7 @@ class Planner:
     def _conclude(self, plan: YearlyPlan, stopped: str | None) -> PlanResult:
         cost, lower_bound, outcome = plan.present_cost, self._bound.lower_bound, self._run.outcome()
         if meets_bound(cost, lower_bound):
-            if lower_bound > cost * (1 + 1e-7) + 1e-7:
-                raise SolverError(f"the bound {lower_bound} is above the verified cost {cost}")
-            lower_bound = cost
+            lower_bound = bound_met_by(cost, lower_bound)
             stopped = stopped if stopped == "interrupted" else "optimal"
         budget = vars(self._settings.budget)
         record = {
