@@ -79,3 +79,13 @@ def test_the_page_steps_through_the_years(tmp_path):
             ([["L1", "detour"]], ["10", "5"]),
         ]
         assert not browser.get_log("browser")
+
+        # With modes, a column of capacity follows those that are added up.
+        demands = [fibreopt.Demand("D", "A", "B", None, gbps=50)]
+        problem = replace(rented_line(), demands=demands, modes=[fibreopt.Mode("m", 80, 99, 1)])
+        fibreopt.write_report(fibreopt.plan(problem, years=2, iterations=5), tmp_path / "lit.html")
+        browser.get((tmp_path / "lit.html").as_uri())
+        edges = dict(each("#spending-table th", "[e.textContent, e.offsetLeft]"))
+        totals = each("#spending-table tfoot .number", "[e.dataset.heading, e.offsetLeft]")
+        assert len(totals) == 4
+        assert totals == [[heading, edges[heading]] for heading, _ in totals]

@@ -80,10 +80,10 @@ function showTable(container, table, { keep = () => true, omit = [], onChoose, t
       return html("td", { ...column.style, "data-heading": column.heading }, content);
     }));
   const footer = (some) => {
-    const summed = some.filter(({ name }) => name in totals);
-    return summed.length > 0 && html("tfoot", {}, html("tr", {},
-      html("td", { colspan: some.length - summed.length }, "Total"),
-      summed.map(({ name, heading, format }) => html("td", { class: "number", "data-heading": heading }, format(totals[name])))));
+    const first = some.findIndex(({ name }) => name in totals);
+    const cell = ({ name, heading, format }) =>
+      name in totals ? html("td", { class: "number", "data-heading": heading }, format(totals[name])) : html("td");
+    return first >= 0 && html("tfoot", {}, html("tr", {}, html("td", { colspan: first }, "Total"), some.slice(first).map(cell)));
   };
   const part = (shown, some, head) =>
     html("div", { class: "scroller" }, html("table", {},
