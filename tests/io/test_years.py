@@ -96,3 +96,17 @@ def test_a_mixture_of_two_plans_is_not_read(tmp_path):
     (tmp_path / "other" / "year-1.json").replace(tmp_path / "one" / "year-1.json")
     with pytest.raises(InputError, match=r"year-1\.json is not that year"):
         fibreopt.read_plan(tmp_path / "one")
+
+
+@pytest.mark.parametrize(
+    "demands",
+    [
+        "source,target,rate,2030,2031\nA,B,100GE,1,3\nB,C,10GE,,2\n",
+        "source,target,Service,2030,2031\nA,B,100GE,1,3\nB,C,10GE,,2\n",
+        "source,target,Rate (Gbit/s),2030,2031\nA,B,100,1,3\nB,C,10,,2\n",
+        "source,target,rate,2030,2031\nA,B,100GE,100G,300G\nB,C,10GE,,20G\n",
+    ],
+)
+def test_beside_a_rate_the_years_count_services(tmp_path, demands):
+    (tmp_path / "modes.csv").write_text(MODES)
+    assert read(tmp_path, demands) == {2030: {"AB": 100}, 2031: {"AB": 300, "BC": 20}}

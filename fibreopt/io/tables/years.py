@@ -6,6 +6,7 @@ from typing import Any
 from fibreopt.io.draft import YearChoice, listing
 from fibreopt.io.tables import selection
 from fibreopt.io.tables.headings import named_keys, usual_field, words
+from fibreopt.io.tables.quantities import is_rate
 from fibreopt.io.tables.table import InputTable, Row
 
 _YEAR_HEADING = re.compile("((plan(ning)?|forecast|fiscal|traffic|demand) )?(year|yr|fy)")
@@ -64,9 +65,7 @@ def _keep_column(table: InputTable, headings: dict[Any, str], choice: YearChoice
         table.fault(f"{rivals} each start a series of years: leave the others out with --ignore")
     for rest, keys in list(series.items())[:1]:
         key = keys.get(choice.among(keys))
-        options = table.options
-        is_traffic = options.lightpath_capacity or options.modes or table.draft.has_modes
-        size = rest or ("traffic" if is_traffic or "traffic" in options.unit else "lightpaths")
+        size = rest or _bare_size(table, headings, list(keys.values()))
         if not rest:
             table.note(f"took the columns that are headed by a year as each year's {size}")
         table.rows = [row for row in table.rows if row.cells.get(key) not in (None, "-", "–")]
@@ -75,3 +74,20 @@ def _keep_column(table: InputTable, headings: dict[Any, str], choice: YearChoice
             for own, heading in table.headings.items()
             if own == key or own not in keys.values()
         }
+
+
+def _bare_size(table: InputTable, headings: dict[Any, str], years: list[Any]) -> str:
+    """What the columns hold that are headed by a year alone. Beside a rate, they count services."""
+    options = table.options
+    has_modes = options.modes or table.draft.has_modes
+    if not (options.lightpath_capacity or has_modes or "traffic" in options.unit):
+        return "lightpaths"
+    if any(is_rate(str(cell)) for key in years for cell in table.column(key)):
+        return "traffic"
+    for key, heading in headings.items():
+        field, column = (usual_field("demands", heading) or ("",))[0], table.column(key)
+        is_named = heading == options.column.get("rate", options.column.get("demands.rate"))
+        holds_rates = field not in ("id", "source", "target") and all(map(is_rate, map(str, column)))
+        if column and (field == "rate" or is_named or holds_rates):
+            return "quantity"
+    return "traffic"
