@@ -105,6 +105,8 @@ def test_a_mixture_of_two_plans_is_not_read(tmp_path):
         "source,target,Service,2030,2031\nA,B,100GE,1,3\nB,C,10GE,,2\n",
         "source,target,Rate (Gbit/s),2030,2031\nA,B,100,1,3\nB,C,10,,2\n",
         "source,target,rate,2030,2031\nA,B,100GE,100G,300G\nB,C,10GE,,20G\n",
+        "source,target,2030,2031\nA,B,1 x 100GE,3 x 100GE\nB,C,,2 x 10GE\n",
+        "source,target,10GE 2030,10GE 2031,100GE 2030,100GE 2031\nA,B,0,10,1,2\nB,C,,2,,\n",
     ],
 )
 def test_beside_a_rate_the_years_count_services(tmp_path, demands):

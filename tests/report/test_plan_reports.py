@@ -83,7 +83,8 @@ def test_the_page_steps_through_the_years(tmp_path):
         # With modes, a column of capacity follows those that are added up.
         demands = [fibreopt.Demand("D", "A", "B", None, gbps=50)]
         problem = replace(rented_line(), demands=demands, modes=[fibreopt.Mode("m", 80, 99, 1)])
-        fibreopt.write_report(fibreopt.plan(problem, years=2, iterations=5), tmp_path / "lit.html")
+        result = fibreopt.plan(problem, years=2, growth=1, iterations=5)
+        fibreopt.write_report(result, tmp_path / "lit.html")
         browser.get((tmp_path / "lit.html").as_uri())
         edges = dict(each("#spending-table th", "[e.textContent, e.offsetLeft]"))
         totals = each("#spending-table tfoot .number", "[e.dataset.heading, e.offsetLeft]")

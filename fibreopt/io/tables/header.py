@@ -15,6 +15,7 @@ from fibreopt.io.tables.headings import (
     usual_field,
     words,
 )
+from fibreopt.io.tables.quantities import is_rate
 from fibreopt.io.tables.sheets import MOST_TITLE_ROWS, Cells, Rows, Sheet
 
 # A row of headings has all the fields of at least one of these sets.
@@ -86,9 +87,17 @@ def _candidates(sheet: Sheet, position: int, kind: str) -> list[tuple[int, dict[
     for _, row in sheet.rows[position + 1 : position + 2]:
         is_title = len(upper) == 1 and min(upper) <= min(row)
         has_amounts = any(_is_amount(cell) for cell in (*row.values(), *upper.values()))
-        if not is_title and not has_amounts:
+        if not is_title and not has_amounts and not _lists_services(upper, _texts(row), kind):
             found.append((2, _stacked(upper, _texts(row), kind)))
     return found
+
+
+def _lists_services(upper: dict[int, str], lower: dict[int, str], kind: str) -> bool:
+    """Beside two nodes, "3 x 100GE" is data. In a second row of headings it would name a column."""
+    fields = {column: (usual_field(kind, text) or ("",))[0] for column, text in upper.items()}
+    ends = {lower.get(column, "") for column in upper if fields[column] in ("source", "target")}
+    are_nodes = len(ends - {"", *upper.values()}) > 1
+    return are_nodes and any(map(is_rate, lower.values()))
 
 
 def _only_divides(sheet: Sheet, position: int, columns: dict[str, list[int]]) -> bool:

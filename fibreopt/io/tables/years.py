@@ -16,6 +16,8 @@ _YEAR = re.compile(
     re.IGNORECASE,
 )
 _SIZES = ("lightpaths", "traffic")
+_BLANK = (None, "-", "–")
+_NAMES = ("id", "source", "target")
 
 
 def keep_one_year(table: InputTable) -> None:
@@ -60,6 +62,10 @@ def _keep_column(table: InputTable, headings: dict[Any, str], choice: YearChoice
             if not rest or (usual_field("demands", rest) or ("",))[0] in _SIZES:
                 series.setdefault(rest, {})[int(match[1] or match[2])] = key
     series = {rest: keys for rest, keys in series.items() if len(keys) > 1}
+    # "100GE 2030" and "400GE 2030" count services at two rates, which add up.
+    are_rates = all(rest[:1].isdigit() and is_rate(rest) for rest in series)
+    if len(series) > 1 and are_rates:
+        return _keep_rates(table, series, choice)
     if len(series) > 1:
         rivals = listing([repr(headings[next(iter(keys.values()))]) for keys in series.values()])
         table.fault(f"{rivals} each start a series of years: leave the others out with --ignore")
@@ -68,12 +74,23 @@ def _keep_column(table: InputTable, headings: dict[Any, str], choice: YearChoice
         size = rest or _bare_size(table, headings, list(keys.values()))
         if not rest:
             table.note(f"took the columns that are headed by a year as each year's {size}")
-        table.rows = [row for row in table.rows if row.cells.get(key) not in (None, "-", "–")]
+        table.rows = [row for row in table.rows if row.cells.get(key) not in _BLANK]
         table.headings = {
             own: size if own == key else heading
             for own, heading in table.headings.items()
             if own == key or own not in keys.values()
         }
+    return None
+
+
+def _keep_rates(table: InputTable, series: dict[str, dict[int, Any]], choice: YearChoice) -> None:
+    year = choice.among({year: None for keys in series.values() for year in keys})
+    kept = {keys[year]: rate for rate, keys in series.items() if year in keys}
+    dated = {key for keys in series.values() for key in keys.values()}
+    table.rows = [
+        row for row in table.rows if any(row.cells.get(key) not in _BLANK for key in kept)
+    ]
+    table.headings = {key: text for key, text in table.headings.items() if key not in dated} | kept
 
 
 def _bare_size(table: InputTable, headings: dict[Any, str], years: list[Any]) -> str:
@@ -87,7 +104,7 @@ def _bare_size(table: InputTable, headings: dict[Any, str], years: list[Any]) ->
     for key, heading in headings.items():
         field, column = (usual_field("demands", heading) or ("",))[0], table.column(key)
         is_named = heading == options.column.get("rate", options.column.get("demands.rate"))
-        holds_rates = field not in ("id", "source", "target") and all(map(is_rate, map(str, column)))
+        holds_rates = field not in _NAMES and all(is_rate(str(cell)) for cell in column)
         if column and (field == "rate" or is_named or holds_rates):
             return "quantity"
     return "traffic"
