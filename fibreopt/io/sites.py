@@ -239,6 +239,7 @@ def _resolve_ends(draft: Draft, kind: str, directory: Directory, ids: dict[Entry
     kept: list[Entry] = []
     loops: list[Entry] = []
     respelt: dict[str, None] = {}
+    orders: dict[tuple[str, ...], list[str]] = {}
     final_ids = {node.fields["id"]: final for node, final in ids.items()}
     for entry in draft.tables[kind]:
         ends, hubs = [], _hubs_named(draft, entry, directory) if kind == "demands" else []
@@ -259,6 +260,8 @@ def _resolve_ends(draft: Draft, kind: str, directory: Directory, ids: dict[Entry
             if not directory.is_exact(name):
                 respelt[f"{name!r} as {ends[-1]!r}"] = None
         if len(ends) == len(named):
+            if hubs and not draft.ours:  # "A or B" and "B or A" are the same ends
+                ends[1:] = orders.setdefault(tuple(sorted(ends[1:])), ends[1:])
             entry.fields["source"], entry.fields["target"] = ends[0], " or ".join(ends[1:])
             if hubs:
                 entry.fields["targets"] = ends[1:]

@@ -70,3 +70,9 @@ def test_a_study_counts_where_links_lie_only_under_a_separation(tmp_path):
 
     assert len(digests()) == 1
     assert len(digests(separation_m=20)) == 2
+
+
+def test_the_order_of_the_hubs_does_not_keep_rows_from_sharing_a_lightpath(tmp_path):
+    rows = "source,target,Gbit/s\nA,North or South,60\nA,South or North,30\n"
+    (demand,) = read_tables(tmp_path, rows, lightpath_capacity=100).demands
+    assert (demand.targets, demand.lightpaths) == (("North", "South"), 1)

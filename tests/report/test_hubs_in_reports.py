@@ -1,5 +1,7 @@
 """Reports of designs with hubs and a separation."""
 
+from dataclasses import replace
+
 import pytest
 from diversity_support import on_ground, two_pavements
 
@@ -51,3 +53,12 @@ def test_an_audit_lists_what_is_not_diverse(changes, backup, fault):
     problem = on_ground(SQUARE, RING, ["ABD"], **changes)
     (found,) = Inspection(problem, sound.lightpaths, sound.fibres, 0).faults
     assert fault in found.text
+
+
+def test_the_order_of_its_hubs_makes_no_other_demand_in_a_comparison_or_a_plan():
+    problem = on_ground(SQUARE, RING, ["ABD"])
+    turned = replace(problem, demands=[replace(problem.demands[0], target="", targets=["D", "B"])])
+    before, after = (design_on(each, "L1", "L4") for each in (problem, turned))
+    assert not fibreopt.compare(before, after).demands
+    first, second = fibreopt.plan([problem, turned], iterations=5).plan.designs
+    assert (second.lightpaths, second.cost) == (first.lightpaths, 0)

@@ -15,7 +15,7 @@ from fibreopt.model.specification import client_counts
 
 _SIZES = ("lightpaths", "gbps", "clients")
 # A demand may be written otherwise from year to year in these. Its protection is compared apart.
-_FREE_FIELDS = ("id", "source", "target", "protected", "protection", *_SIZES)
+_FREE_FIELDS = ("id", "source", "target", "targets", "protected", "protection", *_SIZES)
 
 
 def grown(demand: Demand, growth: float, years: int) -> Demand:
@@ -86,6 +86,8 @@ def _check_terms(problem: Problem, first: Demand, later: Demand) -> None:
         if field.name not in _FREE_FIELDS
         if getattr(first, field.name) != getattr(later, field.name)
     ]
+    if {*(first.targets or ())} != {*(later.targets or ())}:
+        changed.append("targets")
     if protection_of(problem, first) != protection_of(problem, later):
         changed.append("protection")
     if any((getattr(first, size) is None) != (getattr(later, size) is None) for size in _SIZES):

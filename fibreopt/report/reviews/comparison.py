@@ -204,7 +204,8 @@ class Comparison:
             field.name for field in fields(new) if field.name not in ("name", "attribution")
         )
         if changed := [name for name in settings if getattr(old, name) != getattr(new, name)]:
-            yield Fact("Problems", f"differ in {listed(changed).replace('_', ' ')}")
+            names = [name.removesuffix("_m").replace("_", " ") for name in changed]
+            yield Fact("Problems", f"differ in {listed(names)}")
         if _installed(self._designs[0]) != _installed(self._designs[1]):
             yield Fact("Note", "each cost is of what that design adds to its own installed plant")
         noun = "Links" if self._sketch.trenches.parts is None else "Trenches"
@@ -319,6 +320,13 @@ class Comparison:
         )
 
 
+def _ends(entry: Link | Demand, is_one_way: bool) -> tuple[str, ...]:
+    if isinstance(entry, Demand) and entry.targets:
+        return entry.source, *sorted(entry.targets)
+    pair = entry.source, entry.target
+    return pair if is_one_way else tuple(sorted(pair))
+
+
 def _matched(
     before: Sequence[Entry], after: Sequence[Entry], is_one_way: bool
 ) -> tuple[dict[str, Entry], dict[str, str]]:
@@ -328,8 +336,7 @@ def _matched(
     """
 
     def ends(entry: Entry) -> tuple[str, ...]:
-        pair = entry.source, entry.target
-        return pair if is_one_way else tuple(sorted(pair))
+        return _ends(entry, is_one_way)
 
     entries = {entry.id: entry for entry in after}
     ids = {e.id: e.id for e in before if e.id in entries and ends(entries[e.id]) == ends(e)}
