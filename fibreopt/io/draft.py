@@ -35,6 +35,9 @@ _AS_WRITTEN = (
     "clients",
     "fibre_numbers",
     "backup_fibre_numbers",
+    "route_fibres",
+    "backup_fibres",
+    "listed_clients",
     *LEG_FIELDS,
     *(f"backup_{field}" for field in LEG_FIELDS),
 )

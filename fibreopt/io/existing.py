@@ -1,6 +1,7 @@
 """Lightpaths in service, to and from rows of a table."""
 
 import json
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -22,6 +23,12 @@ HEADINGS = (
     "backup_regenerators",
 )
 SPECTRUM_HEADINGS = ("fibre numbers", "backup fibre numbers", "client rates")
+# A report's table has "2 > 1" for fibres, from 1, and "1 × 400G (video), 2 × 100G" for clients.
+_FIBRES = re.compile(r"[1-9][0-9]{0,8}(?: ?> ?[1-9][0-9]{0,8})*$")
+_CLIENTS = re.compile(
+    r"(?:^|[,;] ?)([0-9]{1,5}) ?[x×] ?([0-9]{1,3}(?:,?[0-9]{3})?(?:\.[0-9]+)?)[Gg]"
+)
+REPORTED = {"route_fibres": _FIBRES, "backup_fibres": _FIBRES, "listed_clients": _CLIENTS}
 
 
 def to_row(path: Lightpath) -> list[Any]:
@@ -38,6 +45,20 @@ def spectrum_cells(path: Lightpath) -> list[str | None]:
 
 def split_numbers(field: str, cell: Any) -> list[float]:
     return [cells.number(field, text, "point") for text in split_names(field, cell)]
+
+
+def reported_fibres(cell: Any) -> list[int]:
+    return [int(number) - 1 for number in cells.name("fibres", cell).split(">")]
+
+
+def reported_clients(cell: str, rates: Sequence[float]) -> list[float]:
+    """A report rounds each rate to three digits, so it stands for the nearest of these `rates`."""
+    clients = []
+    for count, text in _CLIENTS.findall(cell):
+        gbps = float(text.replace(",", ""))
+        near = [rate for rate in rates if math.isclose(rate, gbps, rel_tol=0.005)]
+        clients += [min(near, key=lambda rate: abs(rate - gbps), default=gbps)] * int(count)
+    return clients
 
 
 def _leg_cells(leg: Leg) -> list[Any]:

@@ -10,7 +10,13 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from fibreopt.io.draft import Draft, Entry, counted, listing
-from fibreopt.io.existing import WrittenLeg, split_names, split_numbers
+from fibreopt.io.existing import (
+    WrittenLeg,
+    reported_clients,
+    reported_fibres,
+    split_names,
+    split_numbers,
+)
 from fibreopt.io.tables import cells
 from fibreopt.model.as_found import AS_FOUND
 from fibreopt.model.errors import InputError
@@ -95,6 +101,11 @@ class _Ways:
             for each in network.tables.get("modes") or demands
             if each.fields.get("slots", 1) > 1
         }
+        self.client_rates = {
+            each.fields["id"]: _rates_of(each.fields["clients"])
+            for each in demands
+            if each.fields.get("clients")
+        }
         self._ends = {each.fields["id"]: _ends_of(each) for each in demands}
         self._links = {link.fields["id"] for link in network.tables["links"]}
         self._between: dict[tuple[Any, ...], list[str]] = defaultdict(list)
@@ -146,17 +157,30 @@ def _ends_of(entry: Entry) -> tuple[Any, ...]:
     return entry.fields.get("source"), entry.fields.get("target")
 
 
+def _rates_of(clients: Sequence[Any]) -> list[float]:
+    """The clients are checked later, so they may still be anything."""
+    rates = (client.get("gbps") for client in clients if isinstance(client, Mapping))
+    return [rate for rate in rates if isinstance(rate, int | float)]
+
+
 def _nest(fields: dict[str, Any], ways: _Ways) -> list[dict[str, Any]]:
     """Fill in a row's legs. Returns each leg and regenerator that has a wavelength."""
     route, backup = fields.pop("written")
     legs = [_leg(fields.get("demand"), each, ways) for each in (route, backup) if each.is_given]
+    fibres = fields.pop("route_fibres", None), fields.pop("backup_fibres", None)
+    clients = fields.pop("listed_clients", None)
     if not route.is_given:
         return []  # the fields that are missing are named later
+    for leg, cell in zip(legs, fibres, strict=False):
+        if cell is not None and ways.slots:
+            leg["fibres"] = reported_fibres(cell)
     for leg, field in zip(legs, ("fibre_numbers", "backup_fibre_numbers"), strict=False):
         if field in fields:
             leg["fibres"] = split_numbers(field, fields.pop(field))
     if "clients" in fields:
         fields["clients"] = split_numbers("a client's rate", fields["clients"])
+    elif clients is not None and fields.get("demand") in ways.client_rates:
+        fields["clients"] = reported_clients(clients, ways.client_rates[fields["demand"]])
     fields |= legs[0] | ({"backup": legs[1]} if legs[1:] else {})
     parts = [fields, *legs[1:], *(stop for leg in legs for stop in leg.get("regenerators", ()))]
     return [part for part in parts if "wavelength" in part]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 from model_support import random_version_2_design
-from report_support import IN_SERVICE, designed, in_service_folder, lit, ring, streets
+from report_support import IN_SERVICE, designed, flexible, in_service_folder, lit, ring, streets
 
 from fibreopt import InputError, VerificationError, read, verify, write_report
 from fibreopt.cli.main import main
@@ -77,10 +77,13 @@ def test_routes_are_read_by_their_nodes_and_wavelengths_by_their_frequencies(cel
 
 
 @pytest.mark.parametrize("dropped", [(), ("_links", "wavelength")])
-def test_the_table_of_lightpaths_in_a_report_is_read_back(dropped, tmp_path):
+@pytest.mark.parametrize("make", [lit, flexible])
+def test_the_table_of_lightpaths_in_a_report_is_read_back(make, dropped, tmp_path):
     import openpyxl
 
-    design = lit()
+    design = make()
+    if make is flexible:  # its links are parallel, so only they can tell a route
+        dropped = dropped[1:]
     links = [replace(link, installed_fibres=9) for link in design.problem.links]
     write_workbook(replace(design.problem, links=links), tmp_path / "net.xlsx")
     book = openpyxl.load_workbook(tmp_path / "net.xlsx")
@@ -140,7 +143,8 @@ def test_an_audit_needs_neither_prices_nor_lengths_and_says_what_it_could_not_ch
 ):
     folder = in_service_folder(tmp_path)
     (folder / "Links.csv").write_text("id,from,to\nAB,A,B\nBC,B,C\nCD,C,D\nDA,D,A\nDE,D,E\n")
-    assert main(["audit", str(folder)]) == 1
+    assert main(["audit", str(folder), "--report", str(tmp_path / "audit.html")]) == 1
+    assert "channels after every failure" not in (tmp_path / "audit.html").read_text("utf-8")
     text = capsys.readouterr().out
     assert "Faults: 2" in text
     assert "Not checked: clashes" in text
@@ -204,3 +208,20 @@ def test_faults_are_found_exactly_where_the_verifier_finds_one():
         kinds.update(fault.kind for fault in found)
     assert sound > 20
     assert kinds >= {"clash", "no backup", "broken route", "beyond reach", "no fibre"}
+
+
+def test_every_demand_whose_clients_are_not_carried_is_a_fault_of_its_own():
+    design = flexible()
+    (demand,) = design.problem.demands
+    problem = replace(design.problem, demands=[demand, replace(demand, id="D2")])
+    first, second = design.lightpaths
+    paths = [first, replace(second, clients=[400, 100])]
+    paths += [replace(path, demand="D2", clients=()) for path in design.lightpaths]
+    short, bare = Inspection(problem, paths, None, 0).faults
+    assert short.text.endswith("2 × 400G, 2 × 100G, but its lightpaths list 2 × 400G, 1 × 100G")
+    assert (bare.demands, "'client rates'" in bare.text) == (["D2"], True)
+
+
+def test_a_report_given_as_the_network_is_called_one(tmp_path):
+    with pytest.raises(InputError, match=r"is a report.*design's JSON"):
+        read(*write_report(ring(), tmp_path / "report.xlsx"))

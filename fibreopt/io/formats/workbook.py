@@ -43,6 +43,11 @@ def read_tables(draft: Draft, sheets: list[Sheet], options: Options, only: str |
     sheets = [sheet for sheet in sheets if sheet.rows]
     if not sheets:
         raise InputError("the file is empty")
+    if only is None and not (options.sheet or options.replaces_demands) and _is_report(sheets):
+        raise InputError(
+            "this is a report, which does not hold the whole problem; give the design's JSON "
+            "file, or the network's own files"
+        )
     settings = next((sheet for sheet in sheets if words(sheet.name) == "settings"), None)
     if settings is not None and len(sheets) > 1:
         template.read_settings(draft, settings, options)
@@ -63,6 +68,11 @@ def read_tables(draft: Draft, sheets: list[Sheet], options: Options, only: str |
     unused = [repr(sheet.name) for sheet in sheets if sheet not in chosen.values()]
     if unused and only is None:
         draft.note(f"left out the sheets {listing(unused, 8)}")
+
+
+def _is_report(sheets: list[Sheet]) -> bool:
+    names = {sheet.name for sheet in sheets}
+    return names >= {"Summary", "Site equipment"} and bool(names & {"Materials", "Orders"})
 
 
 def _choose_sheets(

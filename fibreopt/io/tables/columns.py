@@ -124,6 +124,10 @@ def _choose_columns(table: InputTable) -> None:
         _question_protection(table)
         _question_names(table)
         counts.question_brackets(table)
+    for field in table.keys.keys() & existing.REPORTED:
+        column = map(selection.value_of, table.column(table.keys[field][0]))
+        if not all(map(existing.REPORTED[field].match, column)):
+            del table.keys[field]  # such as the names of the clients
     if table.kind == "demands":
         sizes.choose_size_columns(table)
 

@@ -178,6 +178,10 @@ FIELDS: dict[str, dict[str, tuple[str, ...]]] = {
         "fibre_numbers": ("fib(re|er) numbers",),
         "backup_fibre_numbers": ("backup fib(re|er) numbers",),
         "clients": ("client rates",),
+        # As a report's table has them.
+        "route_fibres": ("route fib(re|er)s",),
+        "backup_fibres": ("backup fib(re|er)s",),
+        "listed_clients": ("clients",),
     },
 }
 # What each field with a unit measures.

@@ -113,6 +113,7 @@ class Audit:
         lengths = (f"{name}_{self._unit}" for name in ("route", "shortest", "extra"))
         at_fault = [Mark("cut", "fault", fault.links) for fault in self.faults]
         weak_links = [link for point in self.weak_points for link in point.links]
+        channels = ", and the channels after every failure" if self._knows_fibres else ""
         return Review(
             title=f"Audit of {self._problem.name or 'a network'}",
             subtitle=self._describe(),
@@ -122,7 +123,7 @@ class Audit:
                 ("Detours", f"{len(detours):,}", "demands with a route longer than need be"),
             ],
             facts=[
-                Fact("Checked", "every route and backup, and the channels after every failure"),
+                Fact("Checked", f"every route and backup{channels}"),
                 *self._remarks(),
             ],
             sketch=self._sketch,
@@ -130,7 +131,7 @@ class Audit:
                 Mark("weak", "single point of failure", weak_links),
                 Mark("cut", "fault", [link for mark in at_fault for link in mark.links]),
             ],
-            unmarked="nothing found",
+            unmarked="nothing found on the link",
             sections=[
                 Section(
                     "Faults",

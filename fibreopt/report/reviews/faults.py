@@ -1,11 +1,12 @@
 """Every fault of some lightpaths at once. The verifier stops at the first."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from fibreopt.model.entries import Client
 from fibreopt.model.errors import VerificationError
 from fibreopt.model.failures import Replay
 from fibreopt.model.legs import Legs
@@ -26,6 +27,7 @@ from fibreopt.model.specification import (
     latency_limit_ms,
     protection_of,
 )
+from fibreopt.report.analysis.spectrum import listed_clients
 from fibreopt.report.wording import counted, listed
 
 MOST_NAMED = 6
@@ -240,7 +242,9 @@ class Inspection:
 
     def _unmet_demands(self, lightpaths: Sequence[Lightpath]) -> Iterator[Fault]:
         rates: dict[str, list[float]] = defaultdict(list)
+        seated: dict[str, Counter[float]] = defaultdict(Counter)
         for path in lightpaths:
+            seated[path.demand].update(path.clients)
             rates[path.demand].append(mode.gbps if (mode := self._modes.get(path.mode)) else 0)
         for name, demand in self._demands.items():
             count, gbps = len(rates[name]), math.fsum(rates[name])
@@ -251,6 +255,8 @@ class Inspection:
             elif asked is not None and gbps < asked - RATE_TOLERANCE_GBPS:
                 text = f"{name} has {gbps:.12g} Gbit/s, but asks for {asked:.12g}"
                 yield Fault("demand not met", [name], text)
+            elif demand.clients and (text := _unseated(demand.clients, seated[name])):
+                yield Fault("demand not met", [name], f"{name} {text}")
 
     def _missing_fibres(self, fibres: Mapping[str, int]) -> Iterator[Fault]:
         users: dict[str, dict[str, None]] = defaultdict(dict)
@@ -327,6 +333,20 @@ class Inspection:
             return f"{self._unit} {wavelength}"
         thz = self._first_thz + wavelength * spacing / 1000
         return f"{self._unit} {wavelength} ({thz:.9g} THz)"
+
+
+def _unseated(clients: Sequence[Client], seated: Counter[float]) -> str:
+    wanted: Counter[float] = Counter()
+    for client in clients:
+        wanted[client.gbps] += client.count
+    if wanted == seated:
+        return ""
+    asked, carried = (
+        listed_clients(Client(*each) for each in counts.items() if each[0] > 0)
+        for counts in (wanted, seated)
+    )
+    hint = "none; give them in a column 'client rates'"
+    return f"has the clients {asked}, but its lightpaths list {carried or hint}"
 
 
 def some(names: Sequence[str]) -> str:
