@@ -195,3 +195,10 @@ def test_sndlib_files_give_the_problems_that_are_published():
     published = fibreopt.read(shared_file("benchmark/published/capacity/germany50-UUM.json"))
     assert essence(sample("germany50.txt")) == essence(published)
     assert essence(sample("polska.xml")) == essence(sample("polska.txt"))
+
+
+def test_beside_rent_a_yearly_price_of_a_cable_is_not_taken_as_paid_once(read, tmp_path):
+    (cables := tmp_path / "yearly.csv").write_text("cable,fibres,price (EUR/m/year)\nx,24,5\n")
+    links = "from,to,km,duct cost\nA,B,10,7\n"
+    refusal = read.refusal(links, cables=cables, rent_years=5, **UNPRICED)
+    assert "only ducts and fibres can be rented" in refusal

@@ -246,6 +246,10 @@ class Quantities:
                 doubts.append("cannot be a price per strand")
             if field.startswith("cable") and re.search("(?i)(per |/ ?)(fib|pair)", heading):
                 doubts.append("must be the price of a whole cable")
+            if self._table.counts_rent and any(
+                u.period and not self._is_rent(field, u) for u in met
+            ):
+                doubts.append("must be paid once, since only ducts and fibres can be rented")
             if any(unit.is_lightpaths for unit in met) and field == "gbps":
                 doubts.append("cannot count lightpaths")
             replacing_rate = f"{UNIT_KEYS[field]}_per_km"
