@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -25,8 +26,10 @@ def assemble(
 ) -> Problem:
     """Fill the gaps of `network`, or raise every fault found, in its file and in the others."""
     network.settings |= options.settings
-    if options.replaces_demands and len(network.tables.pop("demands", [])) > 0:
+    if options.replaces_demands and (replaced := network.tables.pop("demands", [])):
         network.note("replaced the file's own demands")
+        if network.ours and any(demand.fields.get("clients") for demand in replaced):
+            options = replace(options, whole_clients=True)
     tables = network.tables
     with naming(network.label):
         settle_nodes(network, nodes, traffic, ducts, options)

@@ -25,7 +25,8 @@ def settle_widths(network: Draft, traffic: Draft, options: Options) -> bool:
     )
     is_ours |= not modes and traffic.ours
     for demand in demands if modes else ():
-        if (demand.fields.pop("width_ghz", None), demand.fields.pop("slots", 1)) != (None, 1):
+        ghz, slots = demand.fields.pop("width_ghz", None), demand.fields.pop("slots", 1)
+        if ghz is not None or slots not in (1, "1"):
             traffic.note("left out the demands' widths, as the modes say what a lightpath takes")
     stated = network.settings.get("channel_ghz")
     if options.band_ghz is not None:

@@ -109,3 +109,9 @@ def test_widths_clients_and_fibres_survive_a_workbook_a_graph_and_reading_option
     assert Problem.from_networkx(problem.to_networkx()) == problem
     wider = fibreopt.read(tmp_path / "problem.json", band_ghz=600)
     assert wider == replace(problem, wavelengths=48, channel_ghz=12.5)
+
+
+def test_new_demands_for_a_problem_of_clients_stay_whole(read, modes, tmp_path):
+    problem = read(LINKS, demands=SERVICES, modes=modes, band_ghz=4800, **PRICES)
+    more = write(tmp_path / "more.csv", "id,from,to,rate,quantity\nvideo,A,B,400GE,5\n")
+    assert clients_of(fibreopt.read(problem, demands=more)) == [[(5, 400, "video")]]
