@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     keyword(search, "--repair", "lay afresh what no longer fits in --start", action="store_true")
     keyword(search, "--keep", "build on this design, and move nothing in it", metavar="DESIGN")
     each_link = {"action": "append", "metavar": "LINK"}
-    keyword(search, "--close", "lay no fibre on this link or trench; repeatable", **each_link)
+    keyword(search, "--close", "avoid this link, trench or street; may be repeated", **each_link)
     keyword(search, "--require", "pay for this duct, used or not; may be repeated", **each_link)
     keyword(length, "--time-limit", "stop after this time", type=float, metavar="SECONDS")
     keyword(length, "--iterations", "stop after this many proposed moves", **whole)

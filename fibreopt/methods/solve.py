@@ -110,7 +110,8 @@ def solve(
         are. The cost is then the new spending, and the result's `notes` say what was matched.
     close, require : link ids, optional
         Links that take no fibres, and links whose ducts are paid for, used or not. On a street
-        map, "T12" is that trench of the start's page, or else of `keep`'s.
+        map, "T12" is that trench of the start's page, or else of `keep`'s. A street's name
+        stands for its links.
     cost : Cost, optional
         Your own prices of links and nodes. The result then has no lower bound.
     rule : Rule, optional

@@ -62,11 +62,15 @@ def with_links_changed(
 
 
 class _LinkNames:
-    """What a planner may call links: by id, by trench, or by the line that they were cut from."""
+    """What a planner may call links: by id, trench, street, or the line that they were cut from."""
 
     def __init__(self, problem: Problem, given: Design | None) -> None:
         self._ids, self._given = {link.id for link in problem.links}, given
         self._parts = _parts_by_line(problem)
+        self._streets = defaultdict[str, list[str]](list)
+        for link in problem.links:
+            if link.street:
+                self._streets[link.street].append(link.id)
         self.notes: list[str] = []
 
     def links(self, keyword: str, names: Links) -> set[str]:
@@ -83,8 +87,11 @@ class _LinkNames:
         if keyword == "close" and (dug := [link for link in links if not link.startswith("drop ")]):
             # A site has only so many drops, and they can as well lead to another street.
             what, links = what + (", but for its drops" if dug != links else ""), dug
-        if not (found := [part for link in links for part in self._parts.get(link, ())]):
-            hint = suggestion(name, self._ids)
+        found = [part for link in links for part in self._parts.get(link, ())]
+        if not found and name in self._streets:
+            what, found = f"the street {name}", self._streets[name]
+        if not found:
+            hint = suggestion(name, self._ids | self._streets.keys())
             if re.fullmatch(r"T\d+", name) and self._given is None:
                 hint = "; to name a trench, give the design whose page shows it"
             elif re.fullmatch(r"T\d+", name) and self._trenches:

@@ -167,3 +167,13 @@ def test_the_id_of_a_line_stands_for_its_parts():
     assert [link.id for link in design.problem.links if link.required] == ["way/7/1", "way/7/2"]
     with pytest.raises(InputError, match="no link 'way'"):
         solve(problem, close="way", iterations=200)
+
+
+def test_the_name_of_a_street_stands_for_its_links():
+    links = [replace(link, street="High Street") for link in SQUARE.links[:2]]
+    problem = replace(SQUARE, links=[*links, *SQUARE.links[2:]])
+    design = solve(problem, close="High Street", iterations=200).design
+    closed = [link.id for link in design.problem.links if link.max_fibres == 0]
+    assert closed == [link.id for link in links]
+    with pytest.raises(InputError, match="'High Street'"):
+        solve(problem, close="High Stret", iterations=200)
