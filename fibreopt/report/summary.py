@@ -78,7 +78,7 @@ def summary_text(design: Design, more: Sequence[Fact] = ()) -> str:
     lines = [Fact("Cost", priced(design, figures[0].rjust(width)))]
     for (heading, price), figure in zip(prices.items(), figures[1:], strict=True):
         lines.append(Fact(f"  {heading}", f"{figure:>{width}}  {percent(price, design.cost):>6}"))
-    lines += [*rent_facts(design), *facts(design), *more]
+    lines += [*rent_facts(design), *facts(design), *more, *source_facts(design)]
     heading = f"{title(design)}: {describe_problem(design)}"
     return "\n".join([heading, "", *(f"{label:<16}{text}" for label, text in lines)])
 
@@ -88,7 +88,7 @@ def summary_html(design: Design, more: Sequence[Fact] = ()) -> str:
     cell = '<{0} style="text-align: left">{1}</{0}>'.format
     rows = "".join(
         f"<tr>{cell('th', escape(label))}{cell('td', escape(text))}</tr>"
-        for label, text in (*cost_facts(design), *facts(design), *more)
+        for label, text in (*cost_facts(design), *facts(design), *more, *source_facts(design))
     )
     heading = f"<b>{escape(title(design))}</b>: {escape(describe_problem(design))}"
     # The classes keep MathJax from reading a name such as $x$ as a formula.
@@ -197,6 +197,12 @@ def setting_facts(design: Design) -> Iterator[Fact]:
         yield Fact("Prices", f"set by the cost {name}, whose total is what was minimised")
     if design.custom is not None and design.custom.rule_name is not None:
         yield Fact("Routes", f"limited by the rule {printable(design.custom.rule_name)}")
+
+
+def source_facts(design: Design) -> list[Fact]:
+    """The credit that the licence of the problem's data asks for."""
+    credit = design.problem.attribution
+    return [Fact("Source", printable(credit))] if credit else []
 
 
 def proof_facts(design: Design) -> Iterator[Fact]:

@@ -13,8 +13,7 @@ from fibreopt.report.checking import HasDesign, verified
 from fibreopt.report.exports.geojson import features_of, geojson
 from fibreopt.report.exports.geopackage import check_geopackage_support, geopackage
 from fibreopt.report.exports.kml import kml, kmz
-from fibreopt.report.summary import Fact
-from fibreopt.report.wording import printable
+from fibreopt.report.summary import Fact, source_facts
 from fibreopt.report.years.writer import HasPlan, write_plan_report
 
 SUFFIXES = (".html", ".xlsx", ".csv", ".geojson", ".gpkg", ".kml", ".kmz", ".png", ".svg")
@@ -88,8 +87,7 @@ def report_files(path: PathLike) -> list[Path]:
 def _contents(
     design: Design, notes: Sequence[Fact], cuts: Cuts | None, suffix: str
 ) -> Sequence[str | bytes]:
-    if credit := design.problem.attribution:
-        notes = [*notes, Fact("Source", printable(credit))]
+    notes = [*notes, *source_facts(design)]
     if suffix == ".csv":
         return spreadsheets.csv_files(design)
     if suffix == ".xlsx":
@@ -99,7 +97,7 @@ def _contents(
     if suffix == ".geojson":
         return [geojson(design)]
     if suffix == ".gpkg":
-        return [geopackage(features_of(design), credit)]
+        return [geopackage(features_of(design), design.problem.attribution)]
     if suffix in (".kml", ".kmz"):
         return [(kml if suffix == ".kml" else kmz)(design.problem, features_of(design))]
     if suffix == ".html":

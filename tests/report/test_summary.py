@@ -190,3 +190,9 @@ def test_figures_keep_the_digits_that_matter():
         ">99.9%",
         "100.0%",
     ]
+
+
+def test_the_summary_credits_the_source_of_the_map():
+    design = ring()
+    credited = replace(design, problem=replace(design.problem, attribution="© Mappers, ODbL"))
+    assert summary_text(credited) == summary_text(design) + "\nSource          © Mappers, ODbL"

@@ -11,7 +11,7 @@ from fibreopt.model.errors import InputError
 from fibreopt.model.files import PathLike, check_writable, write_atomically
 from fibreopt.model.problem import Demand, Link, Node, Problem
 from fibreopt.report.analysis.trenches import Trenches, trenches_of
-from fibreopt.report.summary import Fact
+from fibreopt.report.summary import Fact, source_facts
 from fibreopt.report.tables import Table
 from fibreopt.report.wording import printable
 
@@ -120,8 +120,6 @@ def write_review(review: Review, path: PathLike) -> None:
         f'<p class="muted">{escape(section.note)}</p><div id="table-{at}"></div></section>'
         for at, section in enumerate(review.sections)
     )
-    credit = design.problem.attribution
-    source = [Fact("Source", printable(credit))] if credit else []
     page = markup.fill_in(
         "review.html",
         ("dom", "backdrop", "map", "gestures", "search", "table", "review"),
@@ -129,7 +127,7 @@ def write_review(review: Review, path: PathLike) -> None:
         title=printable(review.title),
         subtitle=escape(printable(review.subtitle)),
         headlines=markup.headlines(review.headlines),
-        facts=markup.definitions([*review.facts, *source]),
+        facts=markup.definitions([*review.facts, *source_facts(design)]),
         sections="\n".join(sections),
     )
     write_atomically(path, page)

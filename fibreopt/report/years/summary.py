@@ -21,7 +21,8 @@ def plan_text(plan: YearlyPlan, more: Sequence[Fact] = ()) -> str:
         rows.append([printable(label), *figures, *(f"{count:,}" for count in counts)])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     table = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-    lines = [f"{label:<16}{text}" for label, text in (*plan_facts(plan), *more)]
+    facts = *plan_facts(plan), *more, *summary.source_facts(plan.designs[0])
+    lines = [f"{label:<16}{text}" for label, text in facts]
     heading = f"{summary.title(plan.designs[0])}: {describe_plan(plan)}"
     return "\n".join([heading, "", *table, "", *lines])
 

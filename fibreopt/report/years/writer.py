@@ -7,8 +7,7 @@ from fibreopt.model.errors import InputError
 from fibreopt.model.files import PathLike, check_writable, write_atomically
 from fibreopt.model.plan_verifier import verify_plan
 from fibreopt.model.yearly_plan import YearlyPlan
-from fibreopt.report.summary import Fact
-from fibreopt.report.wording import printable
+from fibreopt.report.summary import source_facts
 
 
 @runtime_checkable
@@ -32,8 +31,7 @@ def check_plan_report_path(path: PathLike) -> None:
 def write_plan_report(plan: YearlyPlan, path: PathLike) -> None:
     check_plan_report_path(path)
     verify_plan(plan)
-    credit = plan.designs[0].problem.attribution
-    notes = [Fact("Source", printable(credit))] if credit else []
+    notes = source_facts(plan.designs[0])
     if Path(path).suffix.lower() == ".html":
         from fibreopt.report.years.page import plan_page
 
