@@ -7,6 +7,7 @@ import re
 from fibreopt.io.draft import Findings
 from fibreopt.model.errors import InputError, TooLargeError
 from fibreopt.model.files import PathLike
+from fibreopt.model.yearly_plan import year_file
 
 MAX_LARGE_BYTES = 512 * 2**20  # JSON, archives and binary maps; the largest design fits
 MAX_MAP_XML_BYTES = 256 * 2**20
@@ -33,6 +34,11 @@ _NOT_WESTERN = re.compile(
 )
 
 
+def refuse_plan(path: PathLike) -> None:
+    if os.path.isfile(first := year_file(path, 0)):
+        raise InputError(f"this is a plan of several years; give one of them, such as {first}")
+
+
 def read_bytes(path: PathLike) -> bytes:
     try:
         with open(path, "rb") as file:
@@ -41,6 +47,7 @@ def read_bytes(path: PathLike) -> bytes:
             size = os.fstat(file.fileno()).st_size  # 0 for a pipe
             data = start + file.read(size or limit) if size <= limit else b""
     except (OSError, ValueError) as error:
+        refuse_plan(path)
         cause = "it is a folder" if os.path.isdir(path) else getattr(error, "strerror", error)
         raise InputError(f"cannot be read: {cause}") from None
     refuse_if_too_large(start, max(size, len(data)))

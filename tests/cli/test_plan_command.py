@@ -28,6 +28,8 @@ def test_a_plan_is_saved_reported_and_verified(capsys):
     assert main(["verify", "plan/year-2.json"]) == main(["report", "plan", "-o", "p.html"]) == 0
     assert Path("plan/plan.xlsx").exists()
     assert Path("p.html").exists()
+    assert main(["audit", "plan"]) == main(["compare", "plan", "plan/year-2.json"]) == 2
+    assert capsys.readouterr().err.count(f"such as {Path('plan/year-0.json')}") == 2
 
 
 def test_each_year_may_have_a_problem_of_its_own():

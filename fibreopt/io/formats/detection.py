@@ -78,6 +78,7 @@ class _Loader:
         if tables := [name for name in members if name.lower().endswith(_TABLE_ENDINGS)]:
             return self._csv_files(members, tables)
         if not (maps := [name for name in members if name.lower().endswith(_MAP_ENDINGS)]):
+            source.refuse_plan(folder)
             raise InputError("this is a folder, with no CSV files or maps in it")
         self.unpacker = archives.Unpacker(sum(_size_of(folder / name) for name in maps))
         return self._maps(members, maps, 0)

@@ -32,7 +32,10 @@ def is_native(document: dict[str, Any]) -> bool:
 def read_problem(document: dict[str, Any], options: Options) -> Problem:
     """The problem, with stand-ins for whatever `options` will replace."""
     if document.get("format") == DESIGN_FORMAT:
-        raise InputError("this is a design, not a problem; give it to solve, verify or report")
+        raise InputError(
+            "this is a design, not a problem; give it to solve, verify or report, or build on it "
+            "with --keep"
+        )
     document = document | options.settings
     if options.band_ghz is not None:
         document["wavelengths"] = limits.MAX_WAVELENGTHS
