@@ -23,6 +23,7 @@ _PLAIN_SETTINGS = (
     *("disjoint_paths", "shortest_paths", "paths", "shorten"),
     *("start_temperature", "end_temperature", "solver", "epsilon", "all_paths", "cold_start"),
 )
+_KEYWORDS = "start", "repair", "keep", "cost", "rule", "stop"
 
 
 def recorded_settings(settings: Settings, keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def recorded_settings(settings: Settings, keywords: Mapping[str, Any]) -> dict[s
         "markov_length": settings.markov_length or MARKOV_LENGTH,
         "q": described(settings.q),
         "moves": list(map(described, settings.moves)),
-        **{name: described(keywords[name]) for name in ("start", "keep", "cost", "rule", "stop")},
+        **{name: described(keywords[name]) for name in _KEYWORDS},
     }
     if settings.paths is not None or settings.all_paths:
         del record["disjoint_paths"], record["shortest_paths"]

@@ -161,6 +161,7 @@ def solve(
             raise InputError("a design in the problem's place is the start: give no other")
         start = keywords["start"] = problem
         problem, repair = start.problem, True
+        keywords["repair"] = True
     if flag("repair", repair) and start is None:
         raise InputError("repair needs a start, the design to repair")
     given = start if isinstance(start, Design) and (repair or close) else None

@@ -197,7 +197,7 @@ def test_the_run_records_each_setting_with_the_parameters_of_its_objects():
         "acceptance": {"class": "fibreopt.parts:Metropolis"},
         **{"markov_length": 7, "end_temperature": 0.5, "shortest_paths": 2, "disjoint_paths": 3},
         **dict.fromkeys(("start_temperature", "paths", "keep", "cost", "rule", "stop")),
-        "shorten": False,
+        **{"shorten": False, "repair": False},
     }
     assert [list(fitted) for fitted in run["fitted"]] == [["start_temperature"]]
 
@@ -208,7 +208,7 @@ def test_no_keyword_of_solve_is_left_off_the_record():
         run = solve(four_node(), method=method, time_limit=0).design.run
         recorded |= {*run, *run["settings"]}
     in_budget = {"time_limit", "iterations", "stall", "target_cost"}
-    in_problem = {"wavelengths", "protection", "force_protection"}
+    in_problem = {"wavelengths", "protection", "force_protection", "close", "require"}
     inert = {"callback", "autosave", "memory_limit"}
     assert set(solve.__kwdefaults__) - recorded <= in_budget | in_problem | inert
 

@@ -65,12 +65,14 @@ def test_a_start_is_repaired_only_on_request():
         solve(apart, repair=True, iterations=100)
 
 
-def test_a_little_more_traffic_leaves_most_lightpaths_alone():
+def test_a_little_more_traffic_moves_far_fewer_lightpaths_when_repaired():
     before = solve(problem := example(), iterations=3000).design
     first, *others = problem.demands
     grown = replace(problem, demands=[replace(first, lightpaths=first.lightpaths + 15), *others])
     after = solve(grown, start=before, repair=True, iterations=1500).design
-    assert len({*before.lightpaths} & {*after.lightpaths}) > len({*before.lightpaths}) / 2
+    afresh = solve(grown, start=before, iterations=1500).design
+    kept, by_chance = (len({*before.lightpaths} & {*new.lightpaths}) for new in (after, afresh))
+    assert after.cost <= afresh.cost and kept > max(4 * by_chance, 100)
 
 
 def test_a_free_detour_is_not_shortened_away():
