@@ -1,6 +1,9 @@
-"""`--quick` picks the tier of tests that is for use while working."""
+"""`--quick` picks the tier of tests that is for use while working, and no test upsets the next."""
 
+import logging
 from pathlib import Path
+
+import pytest
 
 HERE = Path(__file__).parent
 # These start a browser, a compiler, a solver's process or whole commands.
@@ -14,6 +17,15 @@ SLOW = (
     "test_manual",
     "test_reference",
 )
+
+
+@pytest.fixture(autouse=True)
+def restored_log_level():
+    """A script's `main` may quieten the log for good, which would hide it from later tests."""
+    log = logging.getLogger("fibreopt")
+    level = log.level
+    yield
+    log.setLevel(level)
 
 
 def pytest_addoption(parser):
