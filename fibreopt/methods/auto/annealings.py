@@ -79,6 +79,7 @@ def fit(
         move.set_patience(
             moves_left / tuning.concessions, tuning.steps_between_swaps * state.lightpath_count
         )
+        move.urgency = spent / tuning.first_fit_share
         move.thrift = first_thrift ** max(1 - spent / tuning.thrifty_share, 0)
         return move.is_done
 

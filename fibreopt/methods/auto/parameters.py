@@ -140,6 +140,7 @@ class WavelengthParameters:
     fit_credit: float = 0.1  # for what a fit saves on a greedy colouring
     polish_share: float = 0.07  # of the turn, for annealing the complete design
     concessions: float = 4000  # the fit is paced to afford this many
+    first_fit_share: float = 0.85  # of a fit, by when it concedes enough for everything to fit
     steps_between_swaps: float = 8  # of concessions, for each lightpath, once all fits
     first_thrift: float = 6  # a fit starts with regenerators so many times dearer than usual
     thrifty_share: float = 0.7  # of a fit, by when they have their usual price

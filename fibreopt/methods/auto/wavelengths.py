@@ -49,7 +49,7 @@ class WavelengthStage:
         log.debug("%.2f s: wavelengths: %.2f", context.team.run.seconds, best.cost)
         # What is left after that is better spent on a new round. On a flexible grid, the pooled
         # plan leaves room for gaps, and so may have a fibre too many.
-        if self._conceded > 0 or cheapest.network.is_flexible:
+        if not turn.is_over() and (self._conceded > 0 or cheapest.network.is_flexible):
             self.polish(turn.stage(polishing))
 
     def polish(self, run: Run) -> None:

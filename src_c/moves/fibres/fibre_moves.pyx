@@ -1,7 +1,7 @@
 """The moves of `auto` that fit lightpaths into fewer fibres."""
 
 from libc.limits cimport LLONG_MAX
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, pow
 from libc.string cimport memset
 
 from fibreopt.core.engine.contract cimport Solution
@@ -203,7 +203,8 @@ cdef class TrimFibres(StateMove):
 cdef class FitFibres(StateMove):
     """Reroute towards given counts of fibres, conceding as few more as it can.
 
-    After many steps without progress it concedes a fibre where the pressure is highest.
+    After many steps without progress it concedes a fibre where the pressure is highest. So it
+    does while the overloads fall too slowly to be gone by the time that `urgency` reaches 1.
     Once everything has fitted, it withdraws concessions to stay cheaper than that, so the set of
     concessions keeps changing. Its steps need not lower the cost, so every one is accepted.
 
@@ -224,6 +225,7 @@ cdef class FitFibres(StateMove):
         cdef Network network = self._network
         self._repair, self._target = Repair(self._allocation), FibreCounts(network)
         self._conceded = self._arena.ints(network.link_count)
+        self._strain, self._most_overloaded = self._arena.doubles(network.link_count), 0
         self._per_money, self._has_overspent = self._repair.per_money, False
         for link, position in enumerate(network.positions):
             fibres = min(self._fibres.get(position, 0), network.links[link].most)
@@ -238,15 +240,18 @@ cdef class FitFibres(StateMove):
         if self._has_overspent:
             self._take_back_equipment(random)
         self._waited += STEPS_PER_FIT
+        self._most_overloaded = max(self._most_overloaded, self._repair.overloaded)
         if self._repair.run(STEPS_PER_FIT, self._state, random):
             self._fitted_cost = self._target.cost()
             if not self._withdraw(-1, random):
                 self._has_overspent = self._state._cost() > self._goal
                 self.is_done = not self._has_overspent
+        elif self._is_behind():
+            self._catch_up(random)
         elif self._repair.overloaded < self._fewest_overloaded:
             self._fewest_overloaded, self._waited = self._repair.overloaded, 0
-        elif self._waited >= self._patience:
-            self._concede(random)
+        elif self._waited >= self._patience and self._concede(self._repair.pressure, random):
+            self._repair.fade(FADE_IN_FIT)
         if self._repair.heaviest > HEAVIEST:
             self._repair.fade(0.5)
         return 0
@@ -261,8 +266,23 @@ cdef class FitFibres(StateMove):
             self._repair.reroute(self._allocation.any_laid(random), False, random)
         return 0
 
-    cdef int _concede(self, Random random) except -1 nogil:
-        """Add a fibre where the pressure is highest for the price."""
+    cdef bint _is_behind(self) noexcept nogil:
+        """Until the first fit, the overloads should fall by equal factors in equal times."""
+        if self._fitted_cost < INFINITY or not self.urgency:
+            return False
+        return self._repair.overloaded > pow(self._most_overloaded + 1, 1 - self.urgency)
+
+    cdef int _catch_up(self, Random random) except -1 nogil:
+        """Concede fibres where they remove the most overloads at once."""
+        while self._is_behind():
+            self._repair.measure_strain(self._strain)
+            if not self._concede(self._strain, random):
+                break
+            self._repair.aim(self._target.fibres)
+        return 0
+
+    cdef int _concede(self, const double* pressure, Random random) except -1 nogil:
+        """Add a fibre where the pressure is highest for the price. False if none may have one."""
         cdef int link, best = -1
         cdef double merit, most = 0, price, room = self._fitted_cost - self._target.cost()
         for link in range(self._network.link_count):
@@ -271,8 +291,8 @@ cdef class FitFibres(StateMove):
         room = min(room, self._network.penalty / 2)
         for link in range(self._network.link_count):
             price = self._target.change_cost(link, 1)
-            merit = self._pressure_per_price(link, price, random)
-            if self._repair.pressure[link] and merit > most and price < room:
+            merit = self._per_price(pressure[link], price, random)
+            if pressure[link] and merit > most and price < room:
                 best, most = link, merit
         if best >= 0:
             self._change(best, 1)
@@ -280,25 +300,25 @@ cdef class FitFibres(StateMove):
                 pass
             if self._target.cost() >= self._fitted_cost:
                 self._change(best, -1)
-            self._repair.fade(FADE_IN_FIT)
-        return 0
+        return best >= 0
 
     cdef int _withdraw(self, int spared, Random random) except -1 nogil:
         """Take back the concession under the least pressure for its price, if there is one."""
         cdef int link, best = -1
-        cdef double merit, least = INFINITY
+        cdef double merit, price, least = INFINITY
         for link in range(self._network.link_count):
             if self._conceded[link] and link != spared:
-                merit = self._pressure_per_price(link, -self._target.change_cost(link, -1), random)
+                price = -self._target.change_cost(link, -1)
+                merit = self._per_price(self._repair.pressure[link], price, random)
                 if merit < least:
                     best, least = link, merit
         if best >= 0:
             self._change(best, -1)
         return best >= 0
 
-    cdef double _pressure_per_price(self, int link, double price, Random random) noexcept nogil:
+    cdef double _per_price(self, double pressure, double price, Random random) noexcept nogil:
         price = max(price, 0.1 * self._network.typical_fibre_cost)
-        return (self._repair.pressure[link] + 1) * (1 + random._uniform() / 2) / price
+        return (pressure + 1) * (1 + random._uniform() / 2) / price
 
     cdef int _change(self, int link, int fibres) except -1 nogil:
         self._conceded[link] += fibres

@@ -10,6 +10,7 @@ over its last free cells would look cheap, and take room that other lightpaths n
 
 from libc.math cimport floor
 from libc.stdint cimport uint64_t
+from libc.string cimport memset
 
 from fibreopt.core.engine.vectors cimport count_bits, levels_differ, lowest_bit
 from fibreopt.core.moves.fibres.rerouting cimport Discount
@@ -145,6 +146,14 @@ cdef class Repair(Rerouter):
             load -= self.room[cell.channel // self.loads.wavelengths]
             total += self.growth[self.index(cell)] * load
         return total / self.loads.per_fibre
+
+    cdef void measure_strain(self, double* strain) noexcept nogil:
+        """For each link, the weights of the cells that are overloaded now."""
+        cdef Cell cell
+        memset(strain, 0, self.network.link_count * sizeof(double))
+        for cell in self.listed.items[:self.listed.count]:
+            if self.level[self.index(cell)] == OVERLOADED:
+                strain[cell.channel // self.loads.wavelengths] += 1 + self.growth[self.index(cell)]
 
     cdef void notice(self, const Leg* leg, const Cuts* cuts) noexcept nogil:
         cdef int hop, link, first, channel, failure, room, level

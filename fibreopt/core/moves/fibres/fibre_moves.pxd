@@ -36,10 +36,14 @@ cdef class FitFibres(StateMove):  # private
     cdef readonly bint is_done  # everything fits with nothing conceded, at no more than the goal
     cdef bint _has_overspent  # it does, but above the goal
     cdef double _patience
-    cdef long long _waited, _fewest_overloaded
+    cdef long long _waited, _fewest_overloaded, _most_overloaded
+    cdef public double urgency  # from 0 at the start to 1, when everything should have fitted
+    cdef double* _strain  # [link_count]
 
     cdef int _take_back_equipment(self, Random random) except -1 nogil
-    cdef int _concede(self, Random random) except -1 nogil
+    cdef bint _is_behind(self) noexcept nogil
+    cdef int _catch_up(self, Random random) except -1 nogil
+    cdef int _concede(self, const double* pressure, Random random) except -1 nogil
     cdef int _withdraw(self, int spared, Random random) except -1 nogil
-    cdef double _pressure_per_price(self, int link, double price, Random random) noexcept nogil
+    cdef double _per_price(self, double pressure, double price, Random random) noexcept nogil
     cdef int _change(self, int link, int fibres) except -1 nogil
