@@ -250,7 +250,7 @@ cdef class FitFibres(StateMove):
             self._catch_up(random)
         elif self._repair.overloaded < self._fewest_overloaded:
             self._fewest_overloaded, self._waited = self._repair.overloaded, 0
-        elif self._waited >= self._patience and self._concede(self._repair.pressure, random):
+        elif self._waited >= self._patience and self._concede(self._repair.pressure, random) >= 0:
             self._repair.fade(FADE_IN_FIT)
         if self._repair.heaviest > HEAVIEST:
             self._repair.fade(0.5)
@@ -274,15 +274,19 @@ cdef class FitFibres(StateMove):
 
     cdef int _catch_up(self, Random random) except -1 nogil:
         """Concede fibres where they remove the most overloads at once."""
-        while self._is_behind():
-            self._repair.measure_strain(self._strain)
-            if not self._concede(self._strain, random):
+        cdef int link
+        for link in range(self._network.link_count):
+            self._strain[link] = self._repair.strain_on(link)
+        while self._is_behind() and not self._state._must_hurry():
+            link = self._concede(self._strain, random)
+            if link < 0:
                 break
             self._repair.aim(self._target.fibres)
+            self._strain[link] = self._repair.strain_on(link)  # no other link has changed
         return 0
 
-    cdef int _concede(self, const double* pressure, Random random) except -1 nogil:
-        """Add a fibre where the pressure is highest for the price. False if none may have one."""
+    cdef int _concede(self, const double* pressure, Random random) except -2 nogil:
+        """Add a fibre where the pressure is highest for the price, and return that link, or -1."""
         cdef int link, best = -1
         cdef double merit, most = 0, price, room = self._fitted_cost - self._target.cost()
         for link in range(self._network.link_count):
@@ -300,7 +304,7 @@ cdef class FitFibres(StateMove):
                 pass
             if self._target.cost() >= self._fitted_cost:
                 self._change(best, -1)
-        return best >= 0
+        return best
 
     cdef int _withdraw(self, int spared, Random random) except -1 nogil:
         """Take back the concession under the least pressure for its price, if there is one."""

@@ -10,7 +10,6 @@ over its last free cells would look cheap, and take room that other lightpaths n
 
 from libc.math cimport floor
 from libc.stdint cimport uint64_t
-from libc.string cimport memset
 
 from fibreopt.core.engine.vectors cimport count_bits, levels_differ, lowest_bit
 from fibreopt.core.moves.fibres.rerouting cimport Discount
@@ -147,13 +146,14 @@ cdef class Repair(Rerouter):
             total += self.growth[self.index(cell)] * load
         return total / self.loads.per_fibre
 
-    cdef void measure_strain(self, double* strain) noexcept nogil:
-        """For each link, the weights of the cells that are overloaded now."""
-        cdef Cell cell
-        memset(strain, 0, self.network.link_count * sizeof(double))
-        for cell in self.listed.items[:self.listed.count]:
-            if self.level[self.index(cell)] == OVERLOADED:
-                strain[cell.channel // self.loads.wavelengths] += 1 + self.growth[self.index(cell)]
+    cdef double strain_on(self, int link) noexcept nogil:
+        """The weights of the link's cells that are overloaded now."""
+        cdef size_t place, cells = <size_t>self.loads.wavelengths * self.loads.scenarios
+        cdef double strain = 0
+        for place in range(link * cells, (link + 1) * cells):
+            if self.level[place] == OVERLOADED:
+                strain += 1 + self.growth[place]
+        return strain
 
     cdef void notice(self, const Leg* leg, const Cuts* cuts) noexcept nogil:
         cdef int hop, link, first, channel, failure, room, level

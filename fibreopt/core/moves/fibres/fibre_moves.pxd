@@ -43,7 +43,7 @@ cdef class FitFibres(StateMove):  # private
     cdef int _take_back_equipment(self, Random random) except -1 nogil
     cdef bint _is_behind(self) noexcept nogil
     cdef int _catch_up(self, Random random) except -1 nogil
-    cdef int _concede(self, const double* pressure, Random random) except -1 nogil
+    cdef int _concede(self, const double* pressure, Random random) except -2 nogil
     cdef int _withdraw(self, int spared, Random random) except -1 nogil
     cdef double _per_price(self, double pressure, double price, Random random) noexcept nogil
     cdef int _change(self, int link, int fibres) except -1 nogil

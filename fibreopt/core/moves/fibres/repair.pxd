@@ -34,7 +34,7 @@ cdef class Repair(Rerouter):
     cdef int run(self, int patience, Solution solution, Random random) except -1 nogil
     cdef void fade(self, float factor) noexcept nogil
     cdef double weighted_overload(self) noexcept nogil
-    cdef void measure_strain(self, double* strain) noexcept nogil
+    cdef double strain_on(self, int link) noexcept nogil
 
     cdef void review_channel(self, int link, int channel) noexcept nogil
     cdef void set_level(self, int channel, int failure, int level) noexcept nogil
