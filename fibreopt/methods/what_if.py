@@ -6,11 +6,13 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from time import monotonic
 from typing import Any
 
 from fibreopt.core.state.custom import Rule
 from fibreopt.core.state.warm_start import reusable_lightpaths
+from fibreopt.methods.detours import Detours
 from fibreopt.methods.matching import grouped
 from fibreopt.model.design import Custom, Design, Lightpath, make_design
 from fibreopt.model.errors import InputError, VerificationError, listing
@@ -205,6 +207,8 @@ def changing_least(
     best, before = design, grouped(earlier, lambda path: path.demand)
     usable = _usable_links(design.problem)
     seconds = math.inf if time_limit is None else max(TIME_SHARE * time_limit, LEAST_SECONDS)
+    earlier_links = usable & {link for path in earlier for link in _links_of(path)}
+    best = _without_free_detours(best, earlier_links, seconds)
     for restore in _whole, _routes_of, _route_of:
         wanted = {
             name: _restored(paths, before.get(name, []), restore, usable)
@@ -217,14 +221,32 @@ def changing_least(
     return replace(best, lower_bound=bound, run=design.run)
 
 
+def _most_tries(design: Design) -> int:
+    hops = sum(len(_links_of(path)) for path in design.lightpaths) + len(design.problem.links)
+    return max(HOPS_PRICED // (hops + HOPS_PER_TRY), LEAST_TRIES)
+
+
+def _without_free_detours(design: Design, earlier_links: set[str], seconds: float) -> Design:
+    """All lightpaths leave a new trench together, since none alone would save its price."""
+    detours, deadline = Detours(design.problem), monotonic() + seconds
+    for detour in islice(detours.of(design.lightpaths, earlier_links), _most_tries(design)):
+        tried = {
+            name: [detours.undone(detour, path) for path in paths]
+            for name, paths in _new_by_demand(design).items()
+        }
+        design = _if_no_dearer(design, tried) or design
+        if monotonic() > deadline:
+            break
+    return design
+
+
 def _as_far_as_free(
     design: Design, wanted: Mapping[str, list[Lightpath]], seconds: float
 ) -> Design:
     """It tries all the demands that differ at once, then each half of them, and so on."""
     now, deadline = _new_by_demand(design), monotonic() + seconds
     waiting = deque([[name for name in now if Counter(wanted[name]) != Counter(now[name])]])
-    hops = sum(len(_links_of(path)) for path in design.lightpaths) + len(design.problem.links)
-    for _ in range(max(HOPS_PRICED // (hops + HOPS_PER_TRY), LEAST_TRIES)):
+    for _ in range(_most_tries(design)):
         if not waiting or not (names := waiting.popleft()):
             break
         tried = now | {name: wanted[name] for name in names}

@@ -12,6 +12,7 @@ from support import four_node, network
 
 from fibreopt import InputError, Lightpath, example, read, read_design, solve
 from fibreopt.cli.main import main
+from fibreopt.methods.what_if import changing_least
 from fibreopt.model.design import make_design
 
 # Two ways from A to C at one price, and a spur to E.
@@ -34,6 +35,24 @@ def test_closing_a_link_moves_only_what_crossed_it(method, route):
     assert result.design.cost == 22 + 8
     assert before.lightpaths[0] in result.design.lightpaths
     assert "1 of its 2 lightpaths stay" in result.notes[0]
+
+
+@pytest.mark.parametrize("new", [("L3", "L4"), ("L5",)])
+@pytest.mark.parametrize(("dearer_by", "goes_back"), [(0, True), (1, False)])
+def test_a_trench_at_one_price_goes_back_though_its_lightpaths_changed_elsewhere(
+    new, dearer_by, goes_back
+):
+    ways = [("AB", 10 + dearer_by, 1), ("BC", 10, 1), ("AD", 10, 1), ("DC", 10, 1), ("AC", 20, 2)]
+    links = [*ways, ("CE", 5, 1), ("EF", 9, 1), ("EF", 7, 1)]
+    problem = network(links, [("AF", 1), ("FA", 1)], wavelengths=4)
+
+    def both_ways(*route):
+        return [Lightpath("D1", route, 0), Lightpath("D2", route[::-1], 1)]
+
+    found = make_design(problem, both_ways(*new, "L6", "L8"))
+    design = changing_least(found, both_ways("L1", "L2", "L6", "L7"), None)
+    assert list(design.lightpaths) == both_ways(*(("L1", "L2") if goes_back else new), "L6", "L8")
+    assert design.cost == found.cost
 
 
 def test_a_required_duct_draws_the_traffic_that_it_makes_cheaper():
