@@ -12,7 +12,7 @@ from typing import Any
 
 from fibreopt.core.state.custom import Rule
 from fibreopt.core.state.warm_start import reusable_lightpaths
-from fibreopt.methods.detours import Detours
+from fibreopt.methods.bypasses import Bypasses
 from fibreopt.methods.matching import grouped
 from fibreopt.model.design import Custom, Design, Lightpath, make_design
 from fibreopt.model.errors import InputError, VerificationError, listing
@@ -208,7 +208,7 @@ def changing_least(
     usable = _usable_links(design.problem)
     seconds = math.inf if time_limit is None else max(TIME_SHARE * time_limit, LEAST_SECONDS)
     earlier_links = usable & {link for path in earlier for link in _links_of(path)}
-    best = _without_free_detours(best, earlier_links, seconds)
+    best = _without_free_bypasses(best, earlier_links, seconds)
     for restore in _whole, _routes_of, _route_of:
         wanted = {
             name: _restored(paths, before.get(name, []), restore, usable)
@@ -226,12 +226,12 @@ def _most_tries(design: Design) -> int:
     return max(HOPS_PRICED // (hops + HOPS_PER_TRY), LEAST_TRIES)
 
 
-def _without_free_detours(design: Design, earlier_links: set[str], seconds: float) -> Design:
+def _without_free_bypasses(design: Design, earlier_links: set[str], seconds: float) -> Design:
     """All lightpaths leave a new trench together, since none alone would save its price."""
-    detours, deadline = Detours(design.problem), monotonic() + seconds
-    for detour in islice(detours.of(design.lightpaths, earlier_links), _most_tries(design)):
+    bypasses, deadline = Bypasses(design.problem), monotonic() + seconds
+    for bypass in islice(bypasses.of(design.lightpaths, earlier_links), _most_tries(design)):
         tried = {
-            name: [detours.undone(detour, path) for path in paths]
+            name: [bypasses.undone(bypass, path) for path in paths]
             for name, paths in _new_by_demand(design).items()
         }
         design = _if_no_dearer(design, tried) or design
